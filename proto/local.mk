@@ -32,14 +32,14 @@ libproto_a_SOURCES = \
 	proto/prefix/transfer.c proto/prefix/transfer.h \
 	proto/route/advert.c proto/route/advert.h \
 	proto/route/candidates.c proto/route/candidates.h \
-	proto/route/census.c proto/route/census.h \
+	proto/route/sampling.c proto/route/sampling.h \
 	proto/route/destination.c proto/route/destination.h \
 	proto/route/handover.c proto/route/handover.h \
 	proto/route/install.c proto/route/install.h \
 	proto/route/interest.c proto/route/interest.h \
 	proto/route/label.c proto/route/label.h \
 	proto/route/persist.c \
-	proto/route/rota.c proto/route/rota.h \
+	proto/route/scheduler.c proto/route/scheduler.h \
 	proto/route/select.c proto/route/select.h \
 	proto/session/budget.c proto/session/budget.h \
 	proto/session/channel.c proto/session/channel.h \

@@ -5,9 +5,9 @@
 #include "lib/real.h"
 
 #define COST_LINK_MAX_US 5e7
-/* Adverts, heights and reports have one number for cost and reluctance: each step adds this. */
-#define COST_RELUCTANCE_US 1e8
-#define COST_DRAINED_US (RELUCTANCE_DRAINED * COST_RELUCTANCE_US)
+/* Adverts, heights and reports have one number for cost and admin_rank: each step adds this. */
+#define COST_ADMIN_RANK_US 1e8
+#define COST_DRAINED_US (ADMIN_RANK_DRAINED * COST_ADMIN_RANK_US)
 #define COST_MAX_US 4e9
 
 /*
@@ -16,10 +16,10 @@
  * links that fail, so it comes before one that keeps failing. The operator's drain comes last.
  */
 enum {
-	RELUCTANCE_SHORT_MTU = 1,
-	RELUCTANCE_BACKUP = 4,
-	RELUCTANCE_FLAPPING = 9,
-	RELUCTANCE_DRAINED = 10,
+	ADMIN_RANK_SHORT_MTU = 1,
+	ADMIN_RANK_BACKUP = 4,
+	ADMIN_RANK_FLAPPING = 9,
+	ADMIN_RANK_DRAINED = 10,
 };
 
 /* What it is like to send traffic along a path, or over one link. */
@@ -30,7 +30,7 @@ struct metric {
 	float spare_bps;     /* what a flow that starts now would get */
 	float last_flow_bps; /* what the last flow is worth; INFINITY unless the path is full */
 	float next_flow_bps; /* what one more would be */
-	unsigned reluctance;
+	unsigned admin_rank;
 };
 
 struct potential {
@@ -44,22 +44,22 @@ static inline double metric_total_us(const struct metric *metric)
 	if (is_infinite(metric->cost_us))
 		return INFINITY;
 
-	/* However high, a cost must not pass for reluctance. */
-	const double cost_us = lesser(metric->cost_us, COST_RELUCTANCE_US - 1);
+	/* However high, a cost must not pass for admin_rank. */
+	const double cost_us = lesser(metric->cost_us, COST_ADMIN_RANK_US - 1);
 
-	if (metric->reluctance == 0)
+	if (metric->admin_rank == 0)
 		return cost_us;
-	return lesser(cost_us + metric->reluctance * COST_RELUCTANCE_US, COST_MAX_US);
+	return lesser(cost_us + metric->admin_rank * COST_ADMIN_RANK_US, COST_MAX_US);
 }
 
 static inline void metric_set_total(struct metric *metric, double total_us)
 {
-	metric->reluctance = 0;
+	metric->admin_rank = 0;
 	metric->cost_us = total_us;
-	if (total_us < COST_RELUCTANCE_US || is_infinite(total_us))
+	if (total_us < COST_ADMIN_RANK_US || is_infinite(total_us))
 		return;
-	metric->reluctance = (unsigned)(total_us / COST_RELUCTANCE_US);
-	metric->cost_us -= metric->reluctance * COST_RELUCTANCE_US;
+	metric->admin_rank = (unsigned)(total_us / COST_ADMIN_RANK_US);
+	metric->cost_us -= metric->admin_rank * COST_ADMIN_RANK_US;
 }
 
 #endif

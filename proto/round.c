@@ -7,9 +7,9 @@
 #include "proto/algorithms/algorithm.h"
 #include "proto/measure/link.h"
 #include "proto/measure/probe.h"
-#include "proto/route/census.h"
 #include "proto/route/destination.h"
-#include "proto/route/rota.h"
+#include "proto/route/sampling.h"
+#include "proto/route/scheduler.h"
 #include "proto/route/select.h"
 #include "proto/session/channel.h"
 #include "proto/session/neighbor.h"
@@ -24,7 +24,7 @@ static uint64_t round_period_us(const struct router *router)
 	const uint64_t update_us = router->params.update_interval_us;
 	const uint64_t hello_us = router->params.hello_interval_us;
 
-	if (router->busy || router->restless || router->rota.busiest_count > 0)
+	if (router->busy || router->pending || router->scheduler.busiest_count > 0)
 		return update_us;
 	if (hello_us > IDLE_ROUND_MAX_US)
 		return max_u64(update_us, IDLE_ROUND_MAX_US);
@@ -45,7 +45,7 @@ uint64_t round_wake_us(const struct router *router)
 {
 	const uint64_t sample_us = router->params.update_interval_us / SAMPLES_PER_ROUND;
 
-	if (!router->busy && router->rota.busiest_count == 0)
+	if (!router->busy && router->scheduler.busiest_count == 0)
 		return round_end_us(router);
 	return min_u64(round_end_us(router), tick_after(router, router->sampled_at_us, sample_us));
 }
@@ -67,16 +67,17 @@ static void queues_sample(struct router *router, bool all)
 /* True if neighbours should hear of them at once. */
 static bool potentials_measure(struct router *router)
 {
-	struct pricing **links = xcalloc(router->neighbor_count + 1, sizeof(struct pricing *));
+	struct cost_state **links =
+		xcalloc(router->neighbor_count + 1, sizeof(struct cost_state *));
 	size_t count = 0;
 	double diameter_us = 1;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		if (router->neighbors[slot]->up)
-			links[count++] = &router->neighbors[slot]->pricing;
+			links[count++] = &router->neighbors[slot]->cost_state;
 	if (router->params.algorithm == ALGORITHM_POTENTIAL)
 		FOR_EACH_DESTINATION(destination, router)
-			if (metric_total_us(&destination->metric) < COST_RELUCTANCE_US)
+			if (metric_total_us(&destination->metric) < COST_ADMIN_RANK_US)
 				diameter_us = fmax(diameter_us, destination->metric.cost_us);
 
 	const bool news =
@@ -102,13 +103,13 @@ static void links_measure(struct router *router, double span_s)
 
 		link_end_round(&neighbor->link, router->params.burst_us);
 		if (algorithm->observe != NULL)
-			algorithm->observe(&router->params, &neighbor->pricing);
+			algorithm->observe(&router->params, &neighbor->cost_state);
 		if (probe_end_round(&neighbor->link, router->now_us, span_s,
 				    neighbor_listens(neighbor)))
 			channel_signal(&neighbor->channel, HELLO_PROBE);
 	}
-	census_take(router, span_s);
-	rota_draw_up(router, span_s);
+	sampling_take(router, span_s);
+	scheduler_end_round(router, span_s);
 
 	const double potential_us = router->potentials.ours.own_us;
 	const bool potential_news = potentials_measure(router);
@@ -118,7 +119,7 @@ static void links_measure(struct router *router, double span_s)
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct neighbor *neighbor = router->neighbors[slot];
 
-		neighbor_price(router, neighbor);
+		neighbor_update_metric(router, neighbor);
 		if (potential_news && neighbor_listens(neighbor)) {
 			channel_signal(&neighbor->channel, 0);
 			router->counters.potentials_sent++;
@@ -129,24 +130,24 @@ static void links_measure(struct router *router, double span_s)
 /* New flows cannot wait for the end of the round. */
 static void flows_place(struct router *router)
 {
-	const struct rota *rota = &router->rota;
+	const struct scheduler *scheduler = &router->scheduler;
 
-	for (size_t slot = 0; rota->busiest_count > 0 && slot < router->neighbor_count; slot++)
-		neighbor_price_present(router, router->neighbors[slot]);
-	for (size_t i = 0; i < rota->busiest_count; i++)
-		if (router->destinations[rota->busiest[i]] != NULL)
-			destination_touch(router, router->destinations[rota->busiest[i]]);
+	for (size_t slot = 0; scheduler->busiest_count > 0 && slot < router->neighbor_count; slot++)
+		neighbor_update_present(router, router->neighbors[slot]);
+	for (size_t i = 0; i < scheduler->busiest_count; i++)
+		if (router->destinations[scheduler->busiest[i]] != NULL)
+			destination_touch(router, router->destinations[scheduler->busiest[i]]);
 }
 
 void round_run(struct router *router)
 {
-	rota_review(router);
+	scheduler_review(router);
 	if (router->now_us < round_wake_us(router))
 		return;
 
 	const bool ends = router->now_us >= round_end_us(router);
 
-	queues_sample(router, ends || router->rota.busiest_count > 0);
+	queues_sample(router, ends || router->scheduler.busiest_count > 0);
 	flows_place(router);
 	if (!ends)
 		return;

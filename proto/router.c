@@ -8,9 +8,9 @@
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
 #include "proto/round.h"
-#include "proto/route/census.h"
 #include "proto/route/destination.h"
 #include "proto/route/handover.h"
+#include "proto/route/sampling.h"
 #include "proto/route/select.h"
 #include "proto/session/channel.h"
 #include "proto/session/interface.h"
@@ -83,7 +83,7 @@ void router_configure(struct router *router, const struct router_params *params)
 	router->params.router_id = router_id;
 	router->potentials.alpha = params->alpha;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		neighbor_price(router, router->neighbors[slot]);
+		neighbor_update_metric(router, router->neighbors[slot]);
 		/* It must know a longer dead interval before our hellos slow down. */
 		channel_signal(&router->neighbors[slot]->channel, HELLO_ANSWER);
 	}
@@ -104,7 +104,7 @@ bool router_drain(struct router *router, uint32_t ifindex, bool drained)
 	interface->drained = drained;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		if (router->neighbors[slot]->interface == interface)
-			neighbor_price(router, router->neighbors[slot]);
+			neighbor_update_metric(router, router->neighbors[slot]);
 	return true;
 }
 
@@ -232,7 +232,7 @@ uint64_t router_run(struct router *router, uint64_t now_us)
 	router->now_us = max_u64(router->now_us, now_us);
 	router->wake_at_us = NEVER_US;
 	router->has_run = true;
-	census_date_writes(router);
+	sampling_date_writes(router);
 
 	for (size_t slot = router->neighbor_count; slot-- > 0;)
 		neighbor_watch(router, router->neighbors[slot]);

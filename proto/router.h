@@ -158,8 +158,8 @@ void router_withdraw(struct router *router, const struct prefix *prefix);
  * What it costs to go on from here to an anycast prefix or a default route that we announce, with
  * `drained` last resorts on the way. It is 0 when the prefix is first announced.
  */
-void router_set_price(struct router *router, const struct prefix *prefix, double cost_us,
-		      unsigned drained);
+void router_set_origin_metric(struct router *router, const struct prefix *prefix, double cost_us,
+			      unsigned drained);
 
 /* Makes a link, or with ifindex 0 the whole router, a last resort. False: no such interface. */
 bool router_drain(struct router *router, uint32_t ifindex, bool drained);

@@ -14,8 +14,8 @@
 #include "proto/prefix/cover.h"
 #include "proto/prefix/origin.h"
 #include "proto/prefix/rib.h"
-#include "proto/route/census.h"
-#include "proto/route/rota.h"
+#include "proto/route/sampling.h"
+#include "proto/route/scheduler.h"
 #include "proto/wire/auth.h"
 
 /* The longest hold that a neighbour may ask for. */
@@ -81,9 +81,9 @@ struct router {
 	uint64_t round_at_us; /* when the last one ended */
 	bool busy;
 	bool links_changed;
-	bool restless;
-	struct census census;
-	struct rota rota;
+	bool pending;
+	struct sampling sampling;
+	struct scheduler scheduler;
 
 	struct potentials potentials;
 

@@ -75,7 +75,7 @@ static struct cost_view cost_split(const struct router *router, const struct nei
 
 	const double distance_us =
 		algorithm_of(&router->params)
-			->price(&router->params, &(struct pricing){.link = &idle})
+			->cost(&router->params, &(struct cost_state){.link = &idle})
 			.cost_us;
 	const double queue_us = fmax(neighbor->metric.cost_us - link->added_us - distance_us, 0);
 
@@ -114,7 +114,7 @@ bool view_neighbor(const struct router *router, size_t index, struct neighbor_vi
 		.delay_configured = neighbor->interface->info.params.has_delay,
 		.loss = neighbor->channel.loss,
 		.cost_us = neighbor->metric.cost_us,
-		.potential_us = fmin(neighbor->pricing.heard.own_us, COST_MAX_US),
+		.potential_us = fmin(neighbor->cost_state.heard.own_us, COST_MAX_US),
 		.parts = cost_split(router, neighbor),
 		.bandwidth_bps = link->bandwidth_bps,
 		.load_bps = link->load_bps,
@@ -166,15 +166,15 @@ bool view_destination(const struct router *router, size_t index, struct destinat
 
 static enum hop_status unused_status(const struct candidate *candidate)
 {
-	const unsigned reluctance = candidate->path.reluctance;
+	const unsigned admin_rank = candidate->path.admin_rank;
 
-	if (reluctance >= RELUCTANCE_DRAINED)
+	if (admin_rank >= ADMIN_RANK_DRAINED)
 		return HOP_DRAINED;
-	if (reluctance >= RELUCTANCE_FLAPPING)
+	if (admin_rank >= ADMIN_RANK_FLAPPING)
 		return HOP_FLAPPING;
-	if (reluctance >= RELUCTANCE_BACKUP)
+	if (admin_rank >= ADMIN_RANK_BACKUP)
 		return HOP_BACKUP;
-	if (reluctance >= RELUCTANCE_SHORT_MTU)
+	if (admin_rank >= ADMIN_RANK_SHORT_MTU)
 		return HOP_SHORT_MTU;
 	return candidate->tier > 0 ? HOP_FILTERED : HOP_DEARER;
 }
@@ -204,13 +204,13 @@ bool view_hop(const struct router *router, uint32_t group, size_t index, struct 
 		.finish_us =
 			destination->placed && !isinf(candidate.path.cost_us)
 				? law_finish_us(candidate.path.delay_us, candidate.path.spare_bps,
-						flow_size_bytes(&router->census.size))
+						flow_size_bytes(&router->sampling.size))
 				: NAN,
 		.cost_us = metric_total_us(&candidate.path),
 		.parts = cost_split(router, neighbor),
 		.beyond_us = isinf(candidate.path.cost_us) ? INFINITY : hop->metric.cost_us,
 		.full_beyond = !isinf(candidate.path.cost_us) && path_is_full(&hop->metric),
-		.last_resort = candidate.path.reluctance > 0,
+		.last_resort = candidate.path.admin_rank > 0,
 		.label = hop->label,
 	};
 	return true;

@@ -250,7 +250,7 @@ static void family_offer(struct uplinks *uplinks, size_t family, uint64_t now_us
 	    (news || fabs(price.steady_us - offer->steady_us) >
 			     fmax(STEADY_CHANGE * offer->steady_us, STEADY_CHANGE_MIN_US))) {
 		offer->steady_us = price.steady_us;
-		router_set_price(daemon->router, &all, price.steady_us, price.tier);
+		router_set_origin_metric(daemon->router, &all, price.steady_us, price.tier);
 		daemon_wake(daemon);
 	}
 	if (offered &&
@@ -258,7 +258,7 @@ static void family_offer(struct uplinks *uplinks, size_t family, uint64_t now_us
 		      fabs(price.live_us - offer->live_us) > LIVE_CHANGE * offer->live_us))) {
 		offer->live_us = price.live_us;
 		offer->priced_at_us = now_us;
-		router_set_price(daemon->router, &priced, price.live_us, price.tier);
+		router_set_origin_metric(daemon->router, &priced, price.live_us, price.tier);
 		daemon_wake(daemon);
 	}
 	offer->tier = price.tier;

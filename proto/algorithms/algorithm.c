@@ -16,7 +16,7 @@ bool algorithm_balances(const struct router_params *params)
 {
 	const struct algorithm *algorithm = algorithm_of(params);
 
-	return algorithm->price != shortest_price ||
+	return algorithm->cost != shortest_cost ||
 	       ((algorithm->uses & USES_ALPHA) && params->alpha > 0);
 }
 

@@ -9,13 +9,13 @@
 #define KNEE_UTILIZATION 0.95
 
 /* A link's cost, and its derivative by utilisation. */
-struct price {
+struct link_cost {
 	double cost_us;
 	double stiffness_us;
 };
 
 /* What the algorithms remember of one link. Starts zeroed, but for `link`. */
-struct pricing {
+struct cost_state {
 	const struct link_state *link;
 	struct potential heard; /* the neighbour's */
 	double potential_us;	/* P_vu */
@@ -36,7 +36,7 @@ struct potentials {
 /* One neighbour as a way to one destination, as things stand. */
 struct candidate {
 	const struct link_state *link;
-	const struct pricing *pricing;
+	const struct cost_state *cost_state;
 	struct share *share;
 	double link_flows; /* of all destinations; NAN: not known */
 
@@ -67,8 +67,9 @@ struct algorithm {
 	double default_alpha;
 
 	/* Once a round, for one that keeps state in the link. May be NULL. */
-	void (*observe)(const struct router_params *params, struct pricing *pricing);
-	struct price (*price)(const struct router_params *params, const struct pricing *pricing);
+	void (*observe)(const struct router_params *params, struct cost_state *cost_state);
+	struct link_cost (*cost)(const struct router_params *params,
+				 const struct cost_state *cost_state);
 	/* May change the ranks, which start as the paths' costs. May be NULL. */
 	void (*rank)(const struct router_params *params, const struct potentials *potentials,
 		     struct candidates candidates);
@@ -90,14 +91,15 @@ const struct algorithm *algorithm_of(const struct router_params *params);
 bool algorithm_balances(const struct router_params *params);
 
 /* The interface's `cost`, or else the link's delay when idle. */
-struct price shortest_price(const struct router_params *params, const struct pricing *pricing);
+struct link_cost shortest_cost(const struct router_params *params,
+			       const struct cost_state *cost_state);
 
 /*
  * Under every algorithm, once a round, with the links that are up and the cost of the dearest
  * destination. True if neighbours should hear the result at once.
  */
 bool potentials_update(struct potentials *potentials, const struct router_params *params,
-		       struct pricing *const *links, size_t count, double diameter_us);
+		       struct cost_state *const *links, size_t count, double diameter_us);
 /* How fast P_vu grows with utilisation: what a round of overload adds to the queue. */
 double potential_stiffness_us(const struct router_params *params);
 

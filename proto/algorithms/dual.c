@@ -15,14 +15,14 @@
 #define STEPS_PER_ROUND 4
 
 /* z = F D(F)^beta, with D = 1 / (C - F) */
-static struct price price_of_flow(double flow, double capacity, double beta)
+static struct link_cost price_of_flow(double flow, double capacity, double beta)
 {
 	const double below_knee = fmin(flow, KNEE_UTILIZATION * capacity);
 	const double delay = 1 / (capacity - below_knee);
 	const double weight = pow(delay, beta);
 	const double slope = weight * (1 + beta * below_knee * delay);
 
-	return (struct price){
+	return (struct link_cost){
 		.cost_us = PRICE_UNIT_US * (below_knee * weight + slope * (flow - below_knee)),
 		.stiffness_us = PRICE_UNIT_US * slope * capacity,
 	};
@@ -32,25 +32,26 @@ static struct price price_of_flow(double flow, double capacity, double beta)
  * z += gamma (load - F(z)), with the step scaled by dz/dF. That moves F(z) by the fraction gamma
  * toward the load, and so one gamma suits links of every speed.
  */
-static void dual_observe(const struct router_params *params, struct pricing *pricing)
+static void dual_observe(const struct router_params *params, struct cost_state *cost_state)
 {
-	const struct link_state *link = pricing->link;
+	const struct link_state *link = cost_state->link;
 	const double load_bps = link->utilization * link->bandwidth_bps;
 	const double kept = pow(1 - fmin(params->gamma, 1), STEPS_PER_ROUND);
 
-	pricing->priced_load_bps = load_bps + kept * (pricing->priced_load_bps - load_bps);
-	if (fabs(pricing->priced_load_bps - load_bps) < 1e-5 * link->bandwidth_bps)
-		pricing->priced_load_bps = load_bps;
+	cost_state->priced_load_bps = load_bps + kept * (cost_state->priced_load_bps - load_bps);
+	if (fabs(cost_state->priced_load_bps - load_bps) < 1e-5 * link->bandwidth_bps)
+		cost_state->priced_load_bps = load_bps;
 }
 
 /* Prices and weights both integrate, which alone would swing: half of the load counts at once. */
-static struct price dual_price(const struct router_params *params, const struct pricing *pricing)
+static struct link_cost dual_cost(const struct router_params *params,
+				  const struct cost_state *cost_state)
 {
-	const struct link_state *link = pricing->link;
+	const struct link_state *link = cost_state->link;
 	const double flow_bps =
-		(pricing->priced_load_bps + link->utilization * link->bandwidth_bps) / 2;
-	struct price price = price_of_flow(flow_bps / FLOW_UNIT_BPS,
-					   link->bandwidth_bps / FLOW_UNIT_BPS, params->beta);
+		(cost_state->priced_load_bps + link->utilization * link->bandwidth_bps) / 2;
+	struct link_cost price = price_of_flow(flow_bps / FLOW_UNIT_BPS,
+					       link->bandwidth_bps / FLOW_UNIT_BPS, params->beta);
 
 	price.cost_us += HOP_US;
 	return price;
@@ -60,5 +61,5 @@ const struct algorithm dual_algorithm = {
 	.name = "dual",
 	.uses = USES_ETA | USES_STEP | USES_BETA | USES_GAMMA,
 	.observe = dual_observe,
-	.price = dual_price,
+	.cost = dual_cost,
 };

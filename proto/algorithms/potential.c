@@ -10,9 +10,9 @@
 #define ZMAX_MARGIN 1.25
 #define POTENTIAL_MIN_US 5.0
 
-static double link_cost_us(const struct router_params *params, const struct pricing *pricing)
+static double link_cost_us(const struct router_params *params, const struct cost_state *cost_state)
 {
-	return fmax(shortest_price(params, pricing).cost_us, 1);
+	return fmax(shortest_cost(params, cost_state).cost_us, 1);
 }
 
 /* (23). The neighbour has divided its sum by its own Zmax, which needs no flooding. */
@@ -52,7 +52,7 @@ static bool is_news(const struct router_params *params, double told_us, double n
 }
 
 bool potentials_update(struct potentials *potentials, const struct router_params *params,
-		       struct pricing *const *links, size_t count, double diameter_us)
+		       struct cost_state *const *links, size_t count, double diameter_us)
 {
 	double sum_us = 0, least_us = INFINITY, most_us = 0, change_us = 0;
 	double cheapest_us = INFINITY, dearest_us = 0;
@@ -60,22 +60,22 @@ bool potentials_update(struct potentials *potentials, const struct router_params
 	bool queue_news = false;
 
 	for (size_t i = 0; i < count; i++) {
-		struct pricing *pricing = links[i];
-		const struct link_state *link = pricing->link;
-		const double cost_us = link_cost_us(params, pricing);
+		struct cost_state *cost_state = links[i];
+		const struct link_state *link = cost_state->link;
+		const double cost_us = link_cost_us(params, cost_state);
 		/* Weights act a round late, so they answer to the queue as it will be by then. */
-		const double queue_us = fmax(2 * link->queue_us - pricing->last_queue_us, 0);
+		const double queue_us = fmax(2 * link->queue_us - cost_state->last_queue_us, 0);
 
-		pricing->potential_us = link_potential_us(queue_us, &pricing->heard, cost_us);
-		change_us = fmax(change_us, fabs(link->queue_us - pricing->last_queue_us));
-		pricing->last_queue_us = link->queue_us;
-		if (is_news(params, pricing->queue_told_us, link->queue_us, cost_us)) {
-			pricing->queue_told_us = link->queue_us;
+		cost_state->potential_us = link_potential_us(queue_us, &cost_state->heard, cost_us);
+		change_us = fmax(change_us, fabs(link->queue_us - cost_state->last_queue_us));
+		cost_state->last_queue_us = link->queue_us;
+		if (is_news(params, cost_state->queue_told_us, link->queue_us, cost_us)) {
+			cost_state->queue_told_us = link->queue_us;
 			queue_news = true;
 		}
-		sum_us += pricing->potential_us;
-		least_us = fmin(least_us, pricing->potential_us);
-		most_us = fmax(most_us, pricing->potential_us);
+		sum_us += cost_state->potential_us;
+		least_us = fmin(least_us, cost_state->potential_us);
+		most_us = fmax(most_us, cost_state->potential_us);
 		cheapest_us = fmin(cheapest_us, cost_us);
 		dearest_us = fmax(dearest_us, cost_us);
 	}
@@ -116,16 +116,16 @@ static void potential_rank(const struct router_params *params, const struct pote
 	for (size_t slot = 0; slot < candidates.count; slot++)
 		distance_us = fmin(distance_us, candidates.at[slot].rank_us);
 	for (size_t slot = 0; slot < candidates.count; slot++) {
-		const struct pricing *pricing = candidates.at[slot].pricing;
-		const double cost_us = link_cost_us(params, pricing);
+		const struct cost_state *cost_state = candidates.at[slot].cost_state;
+		const double cost_us = link_cost_us(params, cost_state);
 		struct candidate *candidate = &candidates.at[slot];
 
 		if (isinf(candidate->rank_us))
 			continue;
 		candidate->rank_us =
-			-scale_us * force(potentials->alpha,
-					  distance_us - (candidate->rank_us - cost_us),
-					  potentials->ours.own_us - pricing->potential_us, cost_us);
+			-scale_us *
+			force(potentials->alpha, distance_us - (candidate->rank_us - cost_us),
+			      potentials->ours.own_us - cost_state->potential_us, cost_us);
 		candidate->stiffness_us =
 			scale_us * potentials->alpha * potential_stiffness_us(params) / cost_us;
 	}
@@ -135,7 +135,7 @@ const struct algorithm potential_algorithm = {
 	.name = "potential",
 	.uses = USES_ETA | USES_STEP | USES_ALPHA | USES_INTERFACE_COST,
 	.default_alpha = 0.33,
-	.price = shortest_price,
+	.cost = shortest_cost,
 	.rank = potential_rank,
 	.advertises_least = true,
 	.steers_by_queue = true,

@@ -14,9 +14,9 @@ static double queue_cost(double mean, double mean_square, bool linear)
 	return linear ? 1 + mean : 1 + 1.5 * mean + 0.5 * mean_square;
 }
 
-static void quadratic_observe(const struct router_params *params, struct pricing *pricing)
+static void quadratic_observe(const struct router_params *params, struct cost_state *cost_state)
 {
-	const struct link_state *link = pricing->link;
+	const struct link_state *link = cost_state->link;
 	const double burst_bytes = link->burst_us * link->bandwidth_bps / 8e6;
 	const double variance = link->backlog_variance / (burst_bytes * burst_bytes);
 	/* The qdisc leaves out the burst in service, which is there for u of the time. */
@@ -24,20 +24,20 @@ static void quadratic_observe(const struct router_params *params, struct pricing
 	const double cost =
 		queue_cost(mean, mean * mean + fmax(variance, 0), params->queue_cost_linear);
 
-	pricing->mean_queue_cost += ROUND_WEIGHT * (cost - 1 - pricing->mean_queue_cost);
-	if (pricing->mean_queue_cost < 1e-3)
-		pricing->mean_queue_cost = 0;
+	cost_state->mean_queue_cost += ROUND_WEIGHT * (cost - 1 - cost_state->mean_queue_cost);
+	if (cost_state->mean_queue_cost < 1e-3)
+		cost_state->mean_queue_cost = 0;
 }
 
-static struct price quadratic_price(const struct router_params *params,
-				    const struct pricing *pricing)
+static struct link_cost quadratic_cost(const struct router_params *params,
+				       const struct cost_state *cost_state)
 {
-	const struct link_state *link = pricing->link;
-	const double cost = 1 + pricing->mean_queue_cost;
+	const struct link_state *link = cost_state->link;
+	const double cost = 1 + cost_state->mean_queue_cost;
 	/* As for a Poisson queue. It only sizes the step, and does not move the equilibrium. */
 	const double steepness = params->queue_cost_linear ? cost : 2 * sqrt(cost);
 
-	return (struct price){
+	return (struct link_cost){
 		.cost_us = link->delay_us + link->burst_us * cost,
 		.stiffness_us = link->burst_us * cost * fmin(steepness, 2 * STEEPNESS_MAX),
 	};
@@ -47,6 +47,6 @@ const struct algorithm quadratic_algorithm = {
 	.name = "quadratic",
 	.uses = USES_ETA | USES_STEP | USES_QUEUE_COST,
 	.observe = quadratic_observe,
-	.price = quadratic_price,
+	.cost = quadratic_cost,
 	.steers_by_queue = true,
 };

@@ -7,14 +7,15 @@
 #define TIE_US 100.0
 #define TIE_FRACTION 0.02
 
-struct price shortest_price(const struct router_params *params, const struct pricing *pricing)
+struct link_cost shortest_cost(const struct router_params *params,
+			       const struct cost_state *cost_state)
 {
-	const struct link_state *link = pricing->link;
+	const struct link_state *link = cost_state->link;
 
 	(void)params;
-	return (struct price){.cost_us = link->fixed_cost_us > 0
-						 ? link->fixed_cost_us
-						 : link->delay_us + link->nominal_burst_us};
+	return (struct link_cost){.cost_us = link->fixed_cost_us > 0
+						     ? link->fixed_cost_us
+						     : link->delay_us + link->nominal_burst_us};
 }
 
 static void shortest_rank(const struct router_params *params, const struct potentials *potentials,
@@ -41,7 +42,7 @@ static void shortest_rank(const struct router_params *params, const struct poten
 const struct algorithm shortest_algorithm = {
 	.name = "shortest",
 	.uses = USES_INTERFACE_COST,
-	.price = shortest_price,
+	.cost = shortest_cost,
 	.rank = shortest_rank,
 	.advertises_least = true,
 	.splits_evenly = true,

@@ -342,10 +342,11 @@ static unsigned flows_move(const struct router_params *params, const struct cand
 	const double overtaken_us = fmax(from->path.delay_us - to->path.delay_us, 0);
 	struct share *share = from->share;
 
-	share->urge += (float)(part * share->flows);
-	if (share->urge < 1 + OVERTAKING_WEIGHT * overtaken_us / (double)params->update_interval_us)
+	share->pending_moves += (float)(part * share->flows);
+	if (share->pending_moves <
+	    1 + OVERTAKING_WEIGHT * overtaken_us / (double)params->update_interval_us)
 		return 0;
-	return (unsigned)fmin(share->urge, fmax(MOVE_MAX * share->flows, 1));
+	return (unsigned)fmin(share->pending_moves, fmax(MOVE_MAX * share->flows, 1));
 }
 
 struct step law_step(const struct router_params *params, struct candidates candidates, bool placed)
@@ -381,7 +382,7 @@ struct step law_step(const struct router_params *params, struct candidates candi
 								  GAIN_START * gap.lasting));
 
 		if (!(part > 0)) {
-			from->share->urge = 0;
+			from->share->pending_moves = 0;
 		} else if (!placed) {
 			fluid_move(from, to, gap.by_rate, part);
 			step.moved = true;

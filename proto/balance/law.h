@@ -11,9 +11,10 @@ struct share {
 	bool takes_new; /* while flows are placed, it gets all that start */
 
 	float gain;
-	float lean; /* the mean excess of its cost, in units of the noise */
-	float urge; /* the flows that the step has asked to move, and that have not moved yet */
-	bool worse; /* than another, in the last round */
+	float lean;	     /* the mean excess of its cost, in units of the noise */
+	float pending_moves; /* the flows that the step has asked to move, and that have not moved
+				yet */
+	bool worse;	     /* than another, in the last round */
 };
 
 /* Of one link. Starts zeroed. */
@@ -28,7 +29,7 @@ struct step {
 	bool moved;
 	bool turned; /* a next hop has become worse than another */
 
-	/* Where flows are placed, the caller must move these, and then clear the urge. */
+	/* Where flows are placed, the caller must move these, and then clear the pending_moves. */
 	unsigned flows;
 	size_t from, to;
 };

@@ -67,7 +67,7 @@ struct metric shares_metric(const struct router_params *params, struct candidate
 {
 	double cost_us = 0, least_us = INFINITY, stiffness_us = 0, delay_us = 0, per_spare = 0,
 	       per_last = 0, per_next = 0;
-	unsigned reluctance = 0;
+	unsigned admin_rank = 0;
 
 	/* Most destinations have one next hop, and the divisions are dear without an FPU. */
 	for (size_t slot = 0; !algorithm_of(params)->advertises_least && slot < candidates.count;
@@ -83,7 +83,7 @@ struct metric shares_metric(const struct router_params *params, struct candidate
 			least_us = fmin(least_us, candidate->path.cost_us);
 		if (share == 0)
 			continue;
-		reluctance = candidate->path.reluctance;
+		admin_rank = candidate->path.admin_rank;
 		cost_us += share * candidate->path.cost_us;
 		stiffness_us += share * candidate->path.stiffness_us;
 		per_last += share / fmax(candidate->path.last_flow_bps, 1);
@@ -98,6 +98,6 @@ struct metric shares_metric(const struct router_params *params, struct candidate
 		.spare_bps = inverse_bps(per_spare),
 		.last_flow_bps = inverse_bps(per_last),
 		.next_flow_bps = inverse_bps(per_next),
-		.reluctance = reluctance,
+		.admin_rank = admin_rank,
 	};
 }

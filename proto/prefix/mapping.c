@@ -333,5 +333,5 @@ void mapping_release(struct router *router, struct destination *destination)
 	    hold_may_end(router, destination, true, neighbors_have_left(router, destination),
 			 &destination->lost_known_at_us))
 		destination_release(router, destination);
-	destination->restless |= destination->holding || list->held_until_us != 0;
+	destination->pending |= destination->holding || list->held_until_us != 0;
 }

@@ -88,7 +88,7 @@ void origin_tend(struct router *router)
 	if (!overtaken && (!cluttered || list->held_until_us != 0))
 		return;
 	if (router->now_us < router->renewal.at_us + router->renewal.pause_us) {
-		router->self->restless = true;
+		router->self->pending = true;
 		return;
 	}
 	if (router->now_us > router->renewal.at_us + 2 * router->renewal.pause_us + 5 * SECOND_US)

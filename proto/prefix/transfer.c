@@ -122,7 +122,7 @@ void transfer_pull(struct router *router, struct destination *origin)
 		advert_tell_version(router, origin);
 		return;
 	}
-	origin->restless = true;
+	origin->pending = true;
 	if (server == NULL || router->now_us < list->request_at_us)
 		return;
 

@@ -24,25 +24,26 @@ static bool is_in_flight(const struct channel *channel, uint32_t sequence)
 }
 
 void advert_queue(struct neighbor *neighbor, const struct destination *destination,
-		  enum haste haste)
+		  enum send_priority priority)
 {
 	if (neighbor->in_session && destination->guard.has_label && !destination->muted)
-		channel_queue(&neighbor->channel, destination->group, haste);
+		channel_queue(&neighbor->channel, destination->group, priority);
 }
 
-void advert_tell(struct router *router, struct destination *destination, enum haste haste)
+void advert_tell(struct router *router, struct destination *destination,
+		 enum send_priority priority)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		advert_queue(router->neighbors[slot], destination, haste);
+		advert_queue(router->neighbors[slot], destination, priority);
 	destination->told_route = !is_infinite(destination->metric.cost_us);
-	destination->told_reluctance = destination->metric.reluctance;
+	destination->told_admin_rank = destination->metric.admin_rank;
 }
 
 void advert_tell_version(struct router *router, struct destination *destination)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		destination->hops[slot].version_due = true;
-		advert_queue(router->neighbors[slot], destination, HASTE_REPAIR);
+		advert_queue(router->neighbors[slot], destination, SEND_REPAIR);
 	}
 }
 
@@ -60,9 +61,9 @@ void advert_tell_want(struct router *router, struct destination *destination, bo
 		const bool on_the_way = !destination->routed || destination->hops[slot].weight > 0;
 
 		advert_queue(router->neighbors[slot], destination,
-			     destination->urgent ? HASTE_REPAIR
-			     : on_the_way	 ? HASTE_PROMPT
-						 : HASTE_TRICKLE);
+			     destination->urgent ? SEND_REPAIR
+			     : on_the_way	 ? SEND_PROMPT
+						 : SEND_TRICKLE);
 	}
 }
 
@@ -71,11 +72,11 @@ void advert_review(struct router *router, struct destination *destination)
 	const bool has_route = !is_infinite(destination->metric.cost_us);
 
 	if (has_route != destination->told_route ||
-	    destination->metric.reluctance != destination->told_reluctance) {
+	    destination->metric.admin_rank != destination->told_admin_rank) {
 		/* Neighbours that had no use for our advert may have thrown the version away. */
 		if (!destination->told_route)
 			advert_tell_version(router, destination);
-		advert_tell(router, destination, HASTE_REPAIR);
+		advert_tell(router, destination, SEND_REPAIR);
 		return;
 	}
 
@@ -84,13 +85,13 @@ void advert_review(struct router *router, struct destination *destination)
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct neighbor *neighbor = router->neighbors[slot];
 		const bool told_captive = destination->hops[slot].told_captive;
-		const enum haste haste = interest_haste(router, destination, neighbor);
+		const enum send_priority priority =
+			interest_priority(router, destination, neighbor);
 
-		if (haste != HASTE_NEVER)
-			advert_queue(neighbor, destination, haste);
+		if (priority != SEND_NEVER)
+			advert_queue(neighbor, destination, priority);
 		if (told_captive != (slot == sole_way))
-			advert_queue(neighbor, destination,
-				     told_captive ? HASTE_PROMPT : HASTE_LAZY);
+			advert_queue(neighbor, destination, told_captive ? SEND_PROMPT : SEND_LAZY);
 	}
 }
 
@@ -98,7 +99,7 @@ void adverts_tell_all(struct router *router, struct neighbor *neighbor)
 {
 	FOR_EACH_DESTINATION(destination, router) {
 		destination->hops[neighbor->slot].version_due = true;
-		advert_queue(neighbor, destination, HASTE_REPAIR);
+		advert_queue(neighbor, destination, SEND_REPAIR);
 	}
 }
 
@@ -155,8 +156,8 @@ void adverts_repeat_lost(struct router *router, struct neighbor *neighbor,
 {
 	const struct channel *channel = &neighbor->channel;
 	/* Which adverts were repairs is not recorded, only that some in flight were. */
-	const enum haste haste =
-		serial_after(channel->needs_ack, channel->settled) ? HASTE_REPAIR : HASTE_PROMPT;
+	const enum send_priority priority =
+		serial_after(channel->needs_ack, channel->settled) ? SEND_REPAIR : SEND_PROMPT;
 
 	FOR_EACH_DESTINATION(destination, router) {
 		struct hop *hop = &destination->hops[neighbor->slot];
@@ -165,7 +166,7 @@ void adverts_repeat_lost(struct router *router, struct neighbor *neighbor,
 		if (!version_lost && !was_lost(channel, hello, hop->told_in))
 			continue;
 		hop->version_due |= version_lost;
-		advert_queue(neighbor, destination, haste);
+		advert_queue(neighbor, destination, priority);
 		router->counters.adverts_repeated++;
 	}
 }
@@ -318,7 +319,7 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 	     !is_in_flight(&neighbor->channel, hop->told_in)) ||
 	    (old_list && !is_in_flight(&neighbor->channel, hop->version_told_in))) {
 		hop->version_due |= old_list;
-		advert_queue(neighbor, destination, HASTE_PROMPT);
+		advert_queue(neighbor, destination, SEND_PROMPT);
 	}
 }
 

@@ -12,8 +12,9 @@ void adverts_forget(struct router *router, const struct neighbor *neighbor, bool
 
 /* To one neighbour, and to all. */
 void advert_queue(struct neighbor *neighbor, const struct destination *destination,
-		  enum haste haste);
-void advert_tell(struct router *router, struct destination *destination, enum haste haste);
+		  enum send_priority priority);
+void advert_tell(struct router *router, struct destination *destination,
+		 enum send_priority priority);
 void advert_tell_version(struct router *router, struct destination *destination);
 /* guard.want has risen. */
 void advert_tell_want(struct router *router, struct destination *destination, bool urgent);

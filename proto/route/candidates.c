@@ -34,7 +34,7 @@ struct candidate candidate_make(const struct router *router, const struct destin
 	struct hop *hop = &destination->hops[slot];
 	struct candidate candidate = {
 		.link = &neighbor->link.state,
-		.pricing = &neighbor->pricing,
+		.cost_state = &neighbor->cost_state,
 		.share = &hop->share,
 		.link_flows = neighbor->interface->flows,
 		.status = hop_status(destination, neighbor),
@@ -60,10 +60,10 @@ struct candidate candidate_make(const struct router *router, const struct destin
 					  : INFINITY,
 		.next_flow_bps = balances ? lesserf(link->next_flow_bps, hop->metric.next_flow_bps)
 					  : INFINITY,
-		.reluctance = link->reluctance + hop->metric.reluctance +
-			      (bypassed ? RELUCTANCE_DRAINED : 0),
+		.admin_rank = link->admin_rank + hop->metric.admin_rank +
+			      (bypassed ? ADMIN_RANK_DRAINED : 0),
 	};
-	candidate.tier = 2 * candidate.path.reluctance + (hop->filtered || hop->omitted != 0);
+	candidate.tier = 2 * candidate.path.admin_rank + (hop->filtered || hop->omitted != 0);
 	candidate.rank_us = candidate.path.cost_us;
 	candidate.stiffness_us = candidate.path.stiffness_us;
 	return candidate;

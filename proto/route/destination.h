@@ -60,14 +60,14 @@ struct destination {
 	uint64_t leap_at_us;  /* no great leap of epoch or generation is taken up before then */
 
 	struct hop *hops;
-	double price_us; /* our cost as a sink, in the form of metric_total_us() */
+	double origin_metric_us; /* our cost as a sink, in the form of metric_total_us() */
 	struct metric metric;
 	bool told_route; /* these two as every neighbour was last told */
-	unsigned told_reluctance;
+	unsigned told_admin_rank;
 	bool routed;	 /* its group has next hops */
 	bool holding;	 /* it had, and its prefixes are kept unreachable */
 	bool must_write; /* the kernel's group holds a next hop that has to go */
-	bool restless;	 /* something is left for the next round */
+	bool pending;	 /* something is left for the next round */
 	uint64_t lost_at_us;
 	uint64_t lost_known_at_us; /* see hold_may_end() */
 

@@ -34,7 +34,7 @@ bool handover_disown(struct router *router)
 			continue;
 		if (destination->muted) {
 			destination->muted = false;
-			advert_tell(router, destination, HASTE_REPAIR);
+			advert_tell(router, destination, SEND_REPAIR);
 		}
 		disowned &= advert_has_arrived(router, destination);
 	}
@@ -48,7 +48,7 @@ void handover_finish(struct router *router)
 			continue;
 		destination->muted = false;
 		advert_tell_version(router, destination);
-		advert_tell(router, destination, HASTE_REPAIR);
+		advert_tell(router, destination, SEND_REPAIR);
 	}
 }
 

@@ -123,15 +123,15 @@ static bool plan_install(struct router *router, struct destination *destination,
 		if ((weight > 0) != (hop->weight > 0))
 			advert_queue(router->neighbors[slot], destination,
 				     algorithm_of(&router->params)->advertises_least
-					     ? HASTE_NONE
-					     : HASTE_PROMPT);
+					     ? SEND_PIGGYBACK
+					     : SEND_PROMPT);
 		hop->weight = weight;
 		hop->fed = !lazy || hop->share.takes_new;
 	}
 	destination->lazy = lazy;
 	destination->must_write = false;
 	destination->written_at_us = router->now_us;
-	if (!census_finds_quiet(destination))
+	if (!sampling_finds_quiet(destination))
 		destination->count_at_us = 0;
 	if (router->busy)
 		bitset_add(&router->written, destination->group);
@@ -149,7 +149,7 @@ bool install_shares(struct router *router, struct destination *destination)
 		destination->turn = TURN_NONE;
 		return true;
 	}
-	if (destination->routed && !rota_allows_write(router, destination))
+	if (destination->routed && !scheduler_allows_write(router, destination))
 		return true;
 	return plan_install(router, destination, &plan);
 }
@@ -161,10 +161,11 @@ bool install_move(struct router *router, struct destination *destination, size_t
 	const int moved = (int)lround(left->held * fmin(flows / fmax(left->share.flows, 1), 1));
 	struct plan plan = {0};
 
-	/* The plan rests on a fresh count. With many busy destinations, the urge waits for one. */
+	/* The plan rests on a fresh count. With many busy destinations, the pending_moves waits for
+	 * one. */
 	if (destination->counted_at_us != router->now_us || must_write(router, destination))
 		return false;
-	left->share.urge = 0;
+	left->share.pending_moves = 0;
 	if (moved == 0)
 		return false;
 	joined->share.fraction = fmax(joined->share.fraction, 1.0 / WEIGHT_TOTAL);
@@ -177,7 +178,7 @@ bool install_move(struct router *router, struct destination *destination, size_t
 		 */
 		if (hop->weight > 0 || slot == to)
 			plan_add(&plan, slot, weight);
-		hop->share.urge = 0;
+		hop->share.pending_moves = 0;
 	}
 	plan_finish(&plan);
 	if (!plan_install(router, destination, &plan))

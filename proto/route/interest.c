@@ -47,9 +47,9 @@ size_t interest_sole_way(const struct router *router, const struct destination *
 unsigned interest_markup(const struct router *router, const struct destination *destination,
 			 const struct neighbor *neighbor)
 {
-	if (!router->census.works || destination->flows >= QUIET_FLOWS)
+	if (!router->sampling.works || destination->flows >= QUIET_FLOWS)
 		return 1;
-	return budget_advert_price(&neighbor->channel.budget, router->now_us);
+	return budget_advert_threshold(&neighbor->channel.budget, router->now_us);
 }
 
 /* As a part of the lesser. A difference of 1 is rounding. */
@@ -78,7 +78,7 @@ static double finish_change(const struct router *router, const struct destinatio
 	if (!destination->busiest)
 		return 0;
 
-	const double bytes = flow_size_bytes(&router->census.size);
+	const double bytes = flow_size_bytes(&router->sampling.size);
 
 	return change(law_finish_us(told->delay_us, told->spare_bps, bytes),
 		      law_finish_us(now->delay_us, now->spare_bps, bytes));
@@ -103,10 +103,10 @@ static bool narrows_gap(const struct destination *destination, const struct neig
 
 /* Whether the figures that only size a step, or the neighbour's height, have moved. */
 static bool details_differ(const struct destination *destination, const struct hop *hop,
-			   unsigned price)
+			   unsigned threshold)
 {
 	const struct metric *told = &hop->told, *now = &destination->metric;
-	const double least = COST_LAZY * price;
+	const double least = COST_LAZY * threshold;
 
 	return change(hop->told_label.height_us, destination->guard.label.height_us) >
 		       HEIGHT_LAZY + least ||
@@ -114,19 +114,19 @@ static bool details_differ(const struct destination *destination, const struct h
 	       change(told->next_flow_bps, now->next_flow_bps) > NEXT_FLOW_LAZY + 2 * least;
 }
 
-static enum haste haste_with_choice(const struct router *router,
-				    const struct destination *destination,
-				    const struct neighbor *neighbor, double cost_change)
+static enum send_priority priority_with_choice(const struct router *router,
+					       const struct destination *destination,
+					       const struct neighbor *neighbor, double cost_change)
 {
 	const struct hop *hop = &destination->hops[neighbor->slot];
 	const struct label label = destination->guard.label;
-	const unsigned advert_price =
-		budget_advert_price(&neighbor->channel.budget, router->now_us) *
+	const unsigned advert_threshold =
+		budget_advert_threshold(&neighbor->channel.budget, router->now_us) *
 		interest_markup(router, destination, neighbor);
-	const unsigned packet_price =
-		budget_packet_price(&neighbor->channel.budget, router->now_us);
-	const double least = COST_LAZY * advert_price;
-	const double least_prompt = greater(COST_PROMPT * packet_price, least);
+	const unsigned packet_threshold =
+		budget_packet_threshold(&neighbor->channel.budget, router->now_us);
+	const double least = COST_LAZY * advert_threshold;
+	const double least_prompt = greater(COST_PROMPT * packet_threshold, least);
 	const bool close = hop->via_us || narrows_gap(destination, neighbor);
 	const double worth = worth_change(&hop->told, &destination->metric);
 	const double finish = finish_change(router, destination, &hop->told);
@@ -137,45 +137,46 @@ static enum haste haste_with_choice(const struct router *router,
 			eager && worth > FLOW_RATE_PROMPT ? worth : 0);
 
 	if (label.epoch != hop->told_label.epoch)
-		return close ? HASTE_PROMPT : HASTE_LAZY;
+		return close ? SEND_PROMPT : SEND_LAZY;
 	/* A cost that creeps hop by hop oscillates. */
 	if (hop->via_us && news > least_prompt)
-		return HASTE_PROMPT;
+		return SEND_PROMPT;
 	if (news > least)
-		return HASTE_LAZY;
+		return SEND_LAZY;
 	/* It could now turn to us, should its next hops fail. */
 	if (label_below(label, hop->label) && !label_below(hop->told_label, hop->label))
-		return HASTE_LAZY;
+		return SEND_LAZY;
 	if (worth > FLOW_RATE_PROMPT + least ||
-	    (close && details_differ(destination, hop, advert_price)))
-		return HASTE_NONE;
-	return HASTE_NEVER;
+	    (close && details_differ(destination, hop, advert_threshold)))
+		return SEND_PIGGYBACK;
+	return SEND_NEVER;
 }
 
-enum haste interest_haste(const struct router *router, const struct destination *destination,
-			  const struct neighbor *neighbor)
+enum send_priority interest_priority(const struct router *router,
+				     const struct destination *destination,
+				     const struct neighbor *neighbor)
 {
 	const struct hop *hop = &destination->hops[neighbor->slot];
 	const double cost_change = change(hop->told.cost_us, destination->metric.cost_us);
 	const bool new_epoch = destination->guard.label.epoch != hop->told_label.epoch;
 
 	if (new_epoch && destination->urgent)
-		return HASTE_REPAIR;
+		return SEND_REPAIR;
 	if (is_infinite(destination->metric.cost_us))
-		return new_epoch ? HASTE_PROMPT : HASTE_NEVER;
+		return new_epoch ? SEND_PROMPT : SEND_NEVER;
 	if (!hop->captive && hop->weight == 0) {
-		const enum haste haste =
-			haste_with_choice(router, destination, neighbor, cost_change);
+		const enum send_priority priority =
+			priority_with_choice(router, destination, neighbor, cost_change);
 
-		if (haste != HASTE_NEVER)
-			return haste;
+		if (priority != SEND_NEVER)
+			return priority;
 	} else if (new_epoch && !hop->captive) {
 		/* To repair, it would ask for the epoch after its own, but only if we are in it. */
-		return HASTE_LAZY;
+		return SEND_LAZY;
 	}
 	if (new_epoch || cost_change > COST_LAZY ||
 	    worth_change(&hop->told, &destination->metric) > FLOW_RATE_PROMPT ||
 	    details_differ(destination, hop, 1))
-		return HASTE_TRICKLE;
-	return HASTE_NEVER;
+		return SEND_TRICKLE;
+	return SEND_NEVER;
 }

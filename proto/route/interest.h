@@ -9,8 +9,9 @@
 size_t interest_sole_way(const struct router *router, const struct destination *destination);
 
 /* How soon it should hear of a change other than the gain or loss of the route. */
-enum haste interest_haste(const struct router *router, const struct destination *destination,
-			  const struct neighbor *neighbor);
+enum send_priority interest_priority(const struct router *router,
+				     const struct destination *destination,
+				     const struct neighbor *neighbor);
 /*
  * How many times larger news of it must be to be worth a link's budget. It is over 1 only while the
  * budget is short, which is then kept for the destinations whose flows load our paths.

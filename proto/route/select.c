@@ -103,7 +103,7 @@ static void epoch_ask(struct router *router, struct destination *destination,
 		if (gain_us < least_us * markup * markup ||
 		    router->now_us < destination->asked_at_us +
 					     ASK_PAUSE_ROUNDS * router->params.update_interval_us) {
-			destination->restless = true;
+			destination->pending = true;
 			return;
 		}
 	}
@@ -146,7 +146,7 @@ static void transit_select(struct router *router, struct destination *destinatio
 
 	const size_t cheapest = candidates_fill(router, destination, candidates);
 	const size_t best = destination->placed
-				    ? law_place(candidates, flow_size_bytes(&router->census.size))
+				    ? law_place(candidates, flow_size_bytes(&router->sampling.size))
 				    : cheapest;
 	const size_t wish = wish_find(destination, candidates, best);
 
@@ -167,7 +167,7 @@ static void transit_select(struct router *router, struct destination *destinatio
 		serving ? shares_metric(&router->params, candidates, destination->placed)
 			: (struct metric){.cost_us = INFINITY};
 	if (serving && (router->drained || destination->avoided))
-		destination->metric.reluctance += RELUCTANCE_DRAINED;
+		destination->metric.admin_rank += ADMIN_RANK_DRAINED;
 	if (serving && installed)
 		label_lower(router, destination, wish);
 	if (wish != best)
@@ -201,19 +201,20 @@ static void sink_select(struct router *router, struct destination *destination)
 		.last_flow_bps = INFINITY,
 		.next_flow_bps = INFINITY,
 	};
-	metric_set_total(&destination->metric, destination->price_us);
-	destination->metric.reluctance += avoidable ? RELUCTANCE_DRAINED : 0;
+	metric_set_total(&destination->metric, destination->origin_metric_us);
+	destination->metric.admin_rank += avoidable ? ADMIN_RANK_DRAINED : 0;
 }
 
-void router_set_price(struct router *router, const struct prefix *prefix, double cost_us,
-		      unsigned drained)
+void router_set_origin_metric(struct router *router, const struct prefix *prefix, double cost_us,
+			      unsigned drained)
 {
 	struct destination *destination =
 		destination_find(router, &(struct destination_key){.prefix = *prefix});
 
 	if (destination == NULL || !destination->local)
 		return;
-	destination->price_us = clamp(cost_us, 0, COST_LINK_MAX_US) + drained * COST_DRAINED_US;
+	destination->origin_metric_us =
+		clamp(cost_us, 0, COST_LINK_MAX_US) + drained * COST_DRAINED_US;
 	destination_touch(router, destination);
 }
 
@@ -222,9 +223,9 @@ static void destination_select(struct router *router, struct destination *destin
 {
 	const struct guard *guard = &destination->guard;
 
-	destination->restless = false;
+	destination->pending = false;
 	if (!destination->local)
-		destination->price_us = 0;
+		destination->origin_metric_us = 0;
 	if (destination->local)
 		sink_select(router, destination);
 	else if (router->phase != PHASE_LISTENING)
@@ -235,10 +236,10 @@ static void destination_select(struct router *router, struct destination *destin
 		advert_review(router, destination);
 	mapping_release(router, destination);
 
-	destination->restless |=
+	destination->pending |=
 		destination->must_write || (destination->urgent && destination->routed &&
 					    guard->has_label && guard->label.epoch != guard->want);
-	router->restless |= destination->restless;
+	router->pending |= destination->pending;
 }
 
 void select_run(struct router *router, uint64_t writes_max)
@@ -310,7 +311,7 @@ void select_end_round(struct router *router)
 {
 	const struct candidates candidates = candidates_new(router);
 
-	router->restless = false;
+	router->pending = false;
 	for (uint32_t group = 1; group < router->group_end; group++) {
 		struct destination *destination = router->destinations[group];
 
@@ -319,7 +320,7 @@ void select_end_round(struct router *router)
 		if (may_forget(router, destination))
 			destination_remove(router, destination);
 		else if ((router->busy && destination_step(router, destination, candidates)) ||
-			 destination->restless || destination->list.cut_short)
+			 destination->pending || destination->list.cut_short)
 			destination_touch(router, destination);
 	}
 	free(candidates.at);

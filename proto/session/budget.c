@@ -25,7 +25,7 @@
 #define EMPTY_PACKET_BITS (125 * 8)
 #define PACKETS_SAVED_US (2 * SECOND_US)
 
-/* How often the prices double between a full bucket and an empty one. */
+/* How often the thresholds double between a full bucket and an empty one. */
 #define ADVERT_DOUBLINGS 9
 #define PACKET_DOUBLINGS 7
 
@@ -78,17 +78,18 @@ uint64_t budget_lazy_at_us(const struct budget *budget)
 		       before(budget->packets_full_at_us, PACKETS_SAVED_US / 2));
 }
 
-static unsigned price(uint64_t full_at_us, uint64_t now_us, uint64_t saved_us, unsigned doublings)
+static unsigned threshold(uint64_t full_at_us, uint64_t now_us, uint64_t saved_us,
+			  unsigned doublings)
 {
 	return 1U << (min_u64(before(full_at_us, now_us), saved_us) * doublings / saved_us);
 }
 
-unsigned budget_advert_price(const struct budget *budget, uint64_t now_us)
+unsigned budget_advert_threshold(const struct budget *budget, uint64_t now_us)
 {
-	return price(budget->bytes_full_at_us, now_us, BYTES_SAVED_US, ADVERT_DOUBLINGS);
+	return threshold(budget->bytes_full_at_us, now_us, BYTES_SAVED_US, ADVERT_DOUBLINGS);
 }
 
-unsigned budget_packet_price(const struct budget *budget, uint64_t now_us)
+unsigned budget_packet_threshold(const struct budget *budget, uint64_t now_us)
 {
-	return price(budget->packets_full_at_us, now_us, PACKETS_SAVED_US, PACKET_DOUBLINGS);
+	return threshold(budget->packets_full_at_us, now_us, PACKETS_SAVED_US, PACKET_DOUBLINGS);
 }

@@ -22,7 +22,7 @@ uint64_t budget_prompt_at_us(const struct budget *budget);
 uint64_t budget_lazy_at_us(const struct budget *budget);
 
 /* How many times the usual it now takes for a change to be worth an advert, and a packet. */
-unsigned budget_advert_price(const struct budget *budget, uint64_t now_us);
-unsigned budget_packet_price(const struct budget *budget, uint64_t now_us);
+unsigned budget_advert_threshold(const struct budget *budget, uint64_t now_us);
+unsigned budget_packet_threshold(const struct budget *budget, uint64_t now_us);
 
 #endif

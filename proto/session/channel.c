@@ -36,8 +36,8 @@
 
 void channel_free(struct channel *channel)
 {
-	for (size_t haste = 0; haste < HASTE_COUNT; haste++)
-		bitset_clear(&channel->adverts[haste]);
+	for (size_t priority = 0; priority < SEND_PRIORITIES; priority++)
+		bitset_clear(&channel->adverts[priority]);
 	free(channel->requests);
 	free(channel->orders);
 }
@@ -152,32 +152,32 @@ void channel_report_arrival(const struct router *router, struct neighbor *neighb
 		interface->load.busy ? router->now_us + router->params.update_interval_us : 0);
 }
 
-void channel_queue(struct channel *channel, uint32_t group, enum haste haste)
+void channel_queue(struct channel *channel, uint32_t group, enum send_priority priority)
 {
-	for (size_t sooner = 0; sooner <= haste; sooner++)
+	for (size_t sooner = 0; sooner <= priority; sooner++)
 		if (bitset_has(&channel->adverts[sooner], group))
 			return;
 	channel_unqueue(channel, group);
-	bitset_add(&channel->adverts[haste], group);
+	bitset_add(&channel->adverts[priority], group);
 }
 
 bool channel_has_queued(const struct channel *channel, uint32_t group)
 {
-	for (size_t haste = 0; haste < HASTE_COUNT; haste++)
-		if (bitset_has(&channel->adverts[haste], group))
+	for (size_t priority = 0; priority < SEND_PRIORITIES; priority++)
+		if (bitset_has(&channel->adverts[priority], group))
 			return true;
 	return false;
 }
 
 void channel_unqueue(struct channel *channel, uint32_t group)
 {
-	for (size_t haste = 0; haste < HASTE_COUNT; haste++)
-		bitset_remove(&channel->adverts[haste], group);
+	for (size_t priority = 0; priority < SEND_PRIORITIES; priority++)
+		bitset_remove(&channel->adverts[priority], group);
 }
 
 bool channel_is_settled(const struct channel *channel)
 {
-	return channel->adverts[HASTE_REPAIR].count == 0 && !(channel->flags & HELLO_ANSWER) &&
+	return channel->adverts[SEND_REPAIR].count == 0 && !(channel->flags & HELLO_ANSWER) &&
 	       !serial_after(channel->needs_ack, channel->settled);
 }
 
@@ -273,18 +273,18 @@ static void put_preamble(struct writer *writer, const struct router *router,
  * many more than it has put would have been allowed.
  */
 static size_t put_adverts(struct packet *packet, struct router *router, struct neighbor *neighbor,
-			  enum haste haste, size_t most)
+			  enum send_priority priority, size_t most)
 {
 	struct channel *channel = &neighbor->channel;
-	struct bitset *queue = &channel->adverts[haste];
+	struct bitset *queue = &channel->adverts[priority];
 
 	for (; most > 0 && queue->count > 0; most--) {
-		const uint32_t group = bitset_next(queue, channel->cursors[haste]);
+		const uint32_t group = bitset_next(queue, channel->cursors[priority]);
 
 		if (!advert_write(router, neighbor, group, &packet->writer))
 			break;
 		bitset_remove(queue, group);
-		channel->cursors[haste] = group + 1;
+		channel->cursors[priority] = group + 1;
 		channel->last_advert = channel->sent;
 	}
 	return most;
@@ -295,30 +295,30 @@ static void put_budgeted_adverts(struct packet *packet, struct router *router,
 {
 	struct channel *channel = &neighbor->channel;
 	const uint64_t round_us = router->params.update_interval_us;
-	const size_t waiting = channel->adverts[HASTE_LAZY].count;
+	const size_t waiting = channel->adverts[SEND_LAZY].count;
 
 	if (router->now_us < channel->lazy_at_us + 2 * round_us)
-		put_adverts(packet, router, neighbor, HASTE_PROMPT, SIZE_MAX);
+		put_adverts(packet, router, neighbor, SEND_PROMPT, SIZE_MAX);
 	/* Probes leave a round apart, give or take, and each should be able to take them along. */
 	const bool lazy = router->now_us + round_us / 4 >= channel->lazy_at_us;
 
 	if (lazy)
-		put_adverts(packet, router, neighbor, HASTE_LAZY, SIZE_MAX);
-	put_adverts(packet, router, neighbor, HASTE_PROMPT, SIZE_MAX);
+		put_adverts(packet, router, neighbor, SEND_LAZY, SIZE_MAX);
+	put_adverts(packet, router, neighbor, SEND_PROMPT, SIZE_MAX);
 	if (lazy)
-		put_adverts(packet, router, neighbor, HASTE_NONE, SIZE_MAX);
+		put_adverts(packet, router, neighbor, SEND_PIGGYBACK, SIZE_MAX);
 
-	if (channel->adverts[HASTE_LAZY].count < waiting)
+	if (channel->adverts[SEND_LAZY].count < waiting)
 		channel->lazy_at_us =
-			router->now_us + (channel->adverts[HASTE_LAZY].count == 0 ? round_us : 0);
+			router->now_us + (channel->adverts[SEND_LAZY].count == 0 ? round_us : 0);
 }
 
 static void put_trickle(struct packet *packet, struct router *router, struct neighbor *neighbor)
 {
 	size_t left = TRICKLE_ADVERTS;
 
-	for (enum haste haste = HASTE_PROMPT; haste < HASTE_COUNT; haste++)
-		left = put_adverts(packet, router, neighbor, haste, left);
+	for (enum send_priority priority = SEND_PROMPT; priority < SEND_PRIORITIES; priority++)
+		left = put_adverts(packet, router, neighbor, priority, left);
 	if (left < TRICKLE_ADVERTS)
 		neighbor->channel.trickle_at_us = router->now_us + TRICKLE_PAUSE_US;
 }
@@ -383,14 +383,14 @@ static void channel_send(struct router *router, struct neighbor *neighbor)
 	const bool room = has_room(neighbor);
 	struct packet packet;
 
-	if (room && (channel->adverts[HASTE_REPAIR].count > 0 ||
+	if (room && (channel->adverts[SEND_REPAIR].count > 0 ||
 		     channel->sent - channel->settled == IN_FLIGHT_MAX / 2))
 		channel->flags |= HELLO_ANSWER;
 	packet_begin(&packet, router, neighbor);
 	if (neighbor->link.mtu.found != 0)
 		packet_resize(&packet, router, &neighbor->address, neighbor->link.mtu.found);
 	if (room) {
-		put_adverts(&packet, router, neighbor, HASTE_REPAIR, SIZE_MAX);
+		put_adverts(&packet, router, neighbor, SEND_REPAIR, SIZE_MAX);
 		transfer_write_requests(neighbor, &packet.writer);
 		if (router->now_us >= budget_adverts_at_us(&channel->budget))
 			put_budgeted_adverts(&packet, router, neighbor);
@@ -467,12 +467,12 @@ static bool payload_is_due(struct router *router, struct neighbor *neighbor)
 
 	if (!has_room(neighbor))
 		return false;
-	return channel->adverts[HASTE_REPAIR].count > 0 || channel->request_count > 0 ||
+	return channel->adverts[SEND_REPAIR].count > 0 || channel->request_count > 0 ||
 	       (channel->order_count > 0 && router_due(router, channel->serve_at_us)) ||
-	       (channel->adverts[HASTE_PROMPT].count > 0 &&
+	       (channel->adverts[SEND_PROMPT].count > 0 &&
 		router_due(router, max_u64(budget_prompt_at_us(&channel->budget),
 					   channel->sent_at_us + PROMPT_PAUSE_US))) ||
-	       (channel->adverts[HASTE_LAZY].count > 0 &&
+	       (channel->adverts[SEND_LAZY].count > 0 &&
 		router_due(router,
 			   max_u64(budget_lazy_at_us(&channel->budget), channel->lazy_at_us)));
 }

@@ -12,14 +12,14 @@
 struct neighbor;
 
 /* How soon an advert must go out. */
-enum haste {
-	HASTE_REPAIR,  /* now, whatever the budget */
-	HASTE_PROMPT,  /* within milliseconds */
-	HASTE_LAZY,    /* within a round */
-	HASTE_NONE,    /* with the next packet that leaves anyway */
-	HASTE_TRICKLE, /* some time: it decides nothing */
-	HASTE_COUNT,
-	HASTE_NEVER = HASTE_COUNT
+enum send_priority {
+	SEND_REPAIR,	/* now, whatever the budget */
+	SEND_PROMPT,	/* within milliseconds */
+	SEND_LAZY,	/* within a round */
+	SEND_PIGGYBACK, /* with the next packet that leaves anyway */
+	SEND_TRICKLE,	/* some time: it decides nothing */
+	SEND_PRIORITIES,
+	SEND_NEVER = SEND_PRIORITIES
 };
 
 /* The numbered packets between us and a neighbour, and what is waiting to go in them. */
@@ -33,8 +33,8 @@ struct channel {
 	uint32_t transit_us; /* of packet `received` */
 	double loss;
 
-	struct bitset adverts[HASTE_COUNT];
-	uint32_t cursors[HASTE_COUNT];
+	struct bitset adverts[SEND_PRIORITIES];
+	uint32_t cursors[SEND_PRIORITIES];
 	struct request *requests; /* ours, not yet sent */
 	size_t request_count;
 	struct request *orders; /* the neighbour's, not yet served */
@@ -74,7 +74,7 @@ void channel_respond(struct channel *channel, const struct cookie *cookie);
 void channel_report_arrival(const struct router *router, struct neighbor *neighbor,
 			    uint32_t sequence, uint64_t arrived_at_us);
 
-void channel_queue(struct channel *channel, uint32_t group, enum haste haste);
+void channel_queue(struct channel *channel, uint32_t group, enum send_priority priority);
 bool channel_has_queued(const struct channel *channel, uint32_t group);
 void channel_unqueue(struct channel *channel, uint32_t group);
 /* Whether every advert and signal so far has arrived. */

@@ -100,7 +100,7 @@ static void transit_take(struct input *input, uint32_t out_us)
 	if (input->acks_news &&
 	    link_time(&neighbor->link, input->router->now_us, input->ack, out_us, transit_us(input),
 		      neighbor->flags & HELLO_QUEUED))
-		neighbor_price(input->router, neighbor);
+		neighbor_update_metric(input->router, neighbor);
 }
 
 static void hello_handle(struct input *input, const struct tlv *tlv)
@@ -143,7 +143,7 @@ static void arrival_handle(struct input *input, const struct tlv *tlv)
 static void potential_handle(struct input *input, const struct tlv *tlv)
 {
 	if (input->newest)
-		input->neighbor->pricing.heard = tlv->potential;
+		input->neighbor->cost_state.heard = tlv->potential;
 }
 
 static void route_handle(struct input *input, const struct tlv *tlv)

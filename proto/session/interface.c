@@ -91,7 +91,7 @@ static void neighbors_review(struct router *router, const struct interface *inte
 		} else if (info_seeks(old, neighbor) && !info_seeks(&interface->info, neighbor)) {
 			neighbor_dismiss(router, neighbor, "the addresses changed");
 		} else {
-			neighbor_price(router, neighbor);
+			neighbor_update_metric(router, neighbor);
 			if (!imports_equal(&old->params, &interface->info.params))
 				filter_rules_changed(router, neighbor);
 		}

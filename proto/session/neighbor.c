@@ -52,7 +52,7 @@ static void avoidance_update(struct neighbor *neighbor)
 	neighbor->link.own_avoid = avoid;
 }
 
-void neighbor_price_present(const struct router *router, struct neighbor *neighbor)
+void neighbor_update_present(const struct router *router, struct neighbor *neighbor)
 {
 	const struct link_state *link = &neighbor->link.state;
 
@@ -67,17 +67,17 @@ void neighbor_price_present(const struct router *router, struct neighbor *neighb
 		fminf(neighbor->metric.next_flow_bps, (float)link->flow_ceiling_bps);
 }
 
-static unsigned link_reluctance(const struct link_state *link)
+static unsigned link_admin_rank(const struct link_state *link)
 {
-	const int reluctance = (link->mtu != 0 ? RELUCTANCE_SHORT_MTU : 0) +
-			       (link->avoid & AVOID_BACKUP ? RELUCTANCE_BACKUP : 0) +
-			       (link->avoid & AVOID_FLAPPING ? RELUCTANCE_FLAPPING : 0) +
-			       (link->avoid & AVOID_DRAINED ? RELUCTANCE_DRAINED : 0);
+	const int admin_rank = (link->mtu != 0 ? ADMIN_RANK_SHORT_MTU : 0) +
+			       (link->avoid & AVOID_BACKUP ? ADMIN_RANK_BACKUP : 0) +
+			       (link->avoid & AVOID_FLAPPING ? ADMIN_RANK_FLAPPING : 0) +
+			       (link->avoid & AVOID_DRAINED ? ADMIN_RANK_DRAINED : 0);
 
-	return (unsigned)reluctance;
+	return (unsigned)admin_rank;
 }
 
-void neighbor_price(struct router *router, struct neighbor *neighbor)
+void neighbor_update_metric(struct router *router, struct neighbor *neighbor)
 {
 	struct metric *metric = &neighbor->metric;
 	const struct metric old = *metric;
@@ -85,15 +85,15 @@ void neighbor_price(struct router *router, struct neighbor *neighbor)
 	avoidance_update(neighbor);
 	link_describe(&neighbor->link, router->params.burst_us);
 
-	const struct price price =
-		algorithm_of(&router->params)->price(&router->params, &neighbor->pricing);
+	const struct link_cost cost =
+		algorithm_of(&router->params)->cost(&router->params, &neighbor->cost_state);
 
-	metric->cost_us = clamp(price.cost_us + neighbor->link.state.added_us, 1, COST_LINK_MAX_US);
-	metric->stiffness_us = (float)clamp(price.stiffness_us, 0, COST_MAX_US);
-	metric->reluctance = link_reluctance(&neighbor->link.state);
-	neighbor_price_present(router, neighbor);
+	metric->cost_us = clamp(cost.cost_us + neighbor->link.state.added_us, 1, COST_LINK_MAX_US);
+	metric->stiffness_us = (float)clamp(cost.stiffness_us, 0, COST_MAX_US);
+	metric->admin_rank = link_admin_rank(&neighbor->link.state);
+	neighbor_update_present(router, neighbor);
 	router->links_changed |= metric->cost_us != old.cost_us ||
-				 metric->reluctance != old.reluctance ||
+				 metric->admin_rank != old.admin_rank ||
 				 metric->last_flow_bps != old.last_flow_bps ||
 				 metric->next_flow_bps != old.next_flow_bps;
 }
@@ -121,7 +121,7 @@ void neighbor_note_mtu(struct router *router, struct neighbor *neighbor)
 			     size);
 	else
 		neighbor_log(router, neighbor, EVENT_INFO, "mtu", "gets full packets again", "");
-	neighbor_price(router, neighbor);
+	neighbor_update_metric(router, neighbor);
 	FOR_EACH_DESTINATION(destination, router)
 		destination->must_write |= destination->hops[neighbor->slot].weight > 0;
 	destinations_touch(router);
@@ -152,7 +152,7 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 	neighbor->interface = interface;
 	neighbor->slot = slot;
 	neighbor->link = (struct link){.info = &interface->info, .load = &interface->load};
-	neighbor->pricing.link = &neighbor->link.state;
+	neighbor->cost_state.link = &neighbor->link.state;
 	neighbor->address = *address;
 	neighbor->session = (uint32_t)router_random(router) | 1;
 	neighbor->restoring = router->restored && !router->swept;
@@ -165,7 +165,7 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 	router->neighbors[slot] = neighbor;
 	destinations_add_slot(router);
 	filter_mark_hops(router, neighbor);
-	neighbor_price(router, neighbor);
+	neighbor_update_metric(router, neighbor);
 	return neighbor;
 }
 
@@ -243,7 +243,7 @@ static void trust_begin(struct router *router, struct neighbor *neighbor)
 	snprintf(time, sizeof(time), "%" PRIu64 " s", hold_us / SECOND_US);
 	neighbor_log(router, neighbor, EVENT_INFO, "neighbor-flapping",
 		     "has failed lately, and is a last resort until it has been up for ", time);
-	neighbor_price(router, neighbor);
+	neighbor_update_metric(router, neighbor);
 }
 
 static void session_confirm(struct router *router, struct neighbor *neighbor)
@@ -280,7 +280,7 @@ static void settings_hear(struct router *router, struct neighbor *neighbor,
 	if (hello->avoid != link->heard_avoid || hello->penalty_us != link->heard_penalty_us) {
 		link->heard_avoid = hello->avoid;
 		link->heard_penalty_us = hello->penalty_us;
-		neighbor_price(router, neighbor);
+		neighbor_update_metric(router, neighbor);
 	}
 	if ((hello->flags & HELLO_REMEMBERED) && !router->restored)
 		router->reborn = true;

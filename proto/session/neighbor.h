@@ -36,7 +36,7 @@ struct neighbor {
 
 	struct channel channel;
 	struct link link;
-	struct pricing pricing;
+	struct cost_state cost_state;
 	struct fullness fullness;
 	struct metric metric; /* of the link */
 };
@@ -56,9 +56,9 @@ bool neighbor_hear(struct router *router, struct neighbor *neighbor, const struc
 		   bool newest);
 
 /* Prices its link again, and has the destinations reconsidered if that changes anything. */
-void neighbor_price(struct router *router, struct neighbor *neighbor);
+void neighbor_update_metric(struct router *router, struct neighbor *neighbor);
 /* Only what a new flow would find there. */
-void neighbor_price_present(const struct router *router, struct neighbor *neighbor);
+void neighbor_update_present(const struct router *router, struct neighbor *neighbor);
 
 /* Calls a silent neighbour, and in the end removes it. */
 void neighbor_watch(struct router *router, struct neighbor *neighbor);

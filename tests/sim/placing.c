@@ -187,7 +187,8 @@ static unsigned routers_placing(const struct world *world)
 	unsigned count = 0;
 
 	for (uint32_t i = 0; i < world->node_count; i++)
-		count += world->nodes[i].router && world->nodes[i].router->rota.busiest_count > 0;
+		count += world->nodes[i].router &&
+			 world->nodes[i].router->scheduler.busiest_count > 0;
 	return count;
 }
 
@@ -274,7 +275,7 @@ START_TEST(placing_survives_misfortunes_and_ends_with_the_traffic)
 	for (uint32_t i = 0; i < world->node_count; i++) {
 		const struct router *router = world->nodes[i].router;
 
-		ck_assert_msg(router && !router->busy && !router->restless,
+		ck_assert_msg(router && !router->busy && !router->pending,
 			      "seed %d: %s is not idle", (int)seed, world->nodes[i].name);
 	}
 	packet_model.free(storm.traffic);

@@ -103,7 +103,7 @@ void rig_load(struct rig *rig, size_t slot, double utilization, double flows)
 	neighbor->interface->load.offered_bps = utilization * RIG_BANDWIDTH_BPS;
 	neighbor->interface->flows = flows;
 	rig->destination->hops[slot].share.flows = isnan(flows) ? 0 : (float)flows;
-	neighbor_price(rig->router, neighbor);
+	neighbor_update_metric(rig->router, neighbor);
 }
 
 void rig_start(struct rig *rig, const struct router_params *params)

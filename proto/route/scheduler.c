@@ -5,7 +5,7 @@
  *
  * A fluid's writes die down as its shares settle, so it takes turns only where it has no flows.
  */
-#include "proto/route/rota.h"
+#include "proto/route/scheduler.h"
 
 #include "proto/route/destination.h"
 
@@ -29,10 +29,10 @@ static float claim_of(const struct router *router, uint32_t group)
 	return destination->busiest ? 2 * destination->flows : destination->flows;
 }
 
-static bool is_listed(const struct rota *rota, uint32_t group)
+static bool is_listed(const struct scheduler *scheduler, uint32_t group)
 {
-	for (size_t i = 0; i < rota->busiest_count; i++)
-		if (rota->busiest[i] == group)
+	for (size_t i = 0; i < scheduler->busiest_count; i++)
+		if (scheduler->busiest[i] == group)
 			return true;
 	return false;
 }
@@ -40,22 +40,22 @@ static bool is_listed(const struct rota *rota, uint32_t group)
 /* Those with the most flows, in that order. */
 static void busiest_find(struct router *router)
 {
-	struct rota *rota = &router->rota;
+	struct scheduler *scheduler = &router->scheduler;
 	const size_t most = (size_t)ceil(BUSIEST_MAX / write_cost(router));
 
 	FOR_EACH_DESTINATION(destination, router) {
-		size_t i = rota->busiest_count;
+		size_t i = scheduler->busiest_count;
 
 		if (destination->flows < QUIET_FLOWS || destination->local)
 			continue;
-		rota->busiest_count += rota->busiest_count < most;
-		for (; i > 0 && claim_of(router, rota->busiest[i - 1]) <
+		scheduler->busiest_count += scheduler->busiest_count < most;
+		for (; i > 0 && claim_of(router, scheduler->busiest[i - 1]) <
 					claim_of(router, destination->group);
 		     i--)
 			if (i < most)
-				rota->busiest[i] = rota->busiest[i - 1];
+				scheduler->busiest[i] = scheduler->busiest[i - 1];
 		if (i < most)
-			rota->busiest[i] = destination->group;
+			scheduler->busiest[i] = destination->group;
 	}
 }
 
@@ -97,20 +97,20 @@ static void shares_fade(struct router *router, struct destination *destination)
 
 static void placed_choose(struct router *router, bool enabled)
 {
-	const struct rota *rota = &router->rota;
+	const struct scheduler *scheduler = &router->scheduler;
 
-	router->rota.busiest_count = 0;
+	router->scheduler.busiest_count = 0;
 	if (enabled)
 		busiest_find(router);
 	FOR_EACH_DESTINATION(destination, router) {
-		const bool placed = rota->busiest_count > 0 && !destination->local;
+		const bool placed = scheduler->busiest_count > 0 && !destination->local;
 
 		if (destination->placed && !placed)
 			placing_end(router, destination);
 		if (placed != destination->placed)
 			destination_touch(router, destination);
 		destination->placed = placed;
-		destination->busiest = is_listed(rota, destination->group);
+		destination->busiest = is_listed(scheduler, destination->group);
 		if (placed && !destination->busiest && destination->lazy)
 			shares_fade(router, destination);
 	}
@@ -127,47 +127,47 @@ static bool spend(const struct router *router, double *writes)
 /* Those that wait come first, so any turns that are left can go to whoever asks. */
 static void turns_give(struct router *router)
 {
-	struct rota *rota = &router->rota;
+	struct scheduler *scheduler = &router->scheduler;
 
-	for (uint32_t tried = 1; tried < router->group_end && rota->turns > 0; tried++) {
-		rota->cursor = rota->cursor % (router->group_end - 1) + 1;
+	for (uint32_t tried = 1; tried < router->group_end && scheduler->turns > 0; tried++) {
+		scheduler->cursor = scheduler->cursor % (router->group_end - 1) + 1;
 
-		struct destination *destination = router->destinations[rota->cursor];
+		struct destination *destination = router->destinations[scheduler->cursor];
 
 		if (destination == NULL || destination->turn != TURN_AWAITED)
 			continue;
-		spend(router, &rota->turns);
+		spend(router, &scheduler->turns);
 		destination->turn = TURN_GIVEN;
 		destination_touch(router, destination);
 	}
 }
 
-void rota_review(struct router *router)
+void scheduler_review(struct router *router)
 {
-	if (router->rota.busiest_count > 0 && !census_is_enabled(router))
+	if (router->scheduler.busiest_count > 0 && !sampling_is_enabled(router))
 		placed_choose(router, false);
 }
 
-void rota_draw_up(struct router *router, double span_s)
+void scheduler_end_round(struct router *router, double span_s)
 {
-	struct rota *rota = &router->rota;
+	struct scheduler *scheduler = &router->scheduler;
 
-	rota->writes = fmin(rota->writes + WRITES_PER_S * span_s, WRITES_PER_S * SAVED_S);
-	rota->turns = fmin(rota->turns + WRITES_PER_S * span_s, WRITES_PER_S * SAVED_S);
-	if (router->busy || rota->busiest_count > 0)
-		placed_choose(router, census_is_enabled(router) && router->census.size.whole);
+	scheduler->writes = fmin(scheduler->writes + WRITES_PER_S * span_s, WRITES_PER_S * SAVED_S);
+	scheduler->turns = fmin(scheduler->turns + WRITES_PER_S * span_s, WRITES_PER_S * SAVED_S);
+	if (router->busy || scheduler->busiest_count > 0)
+		placed_choose(router, sampling_is_enabled(router) && router->sampling.size.whole);
 	turns_give(router);
 }
 
-bool rota_allows_write(struct router *router, struct destination *destination)
+bool scheduler_allows_write(struct router *router, struct destination *destination)
 {
 	const bool given = destination->turn == TURN_GIVEN;
 
 	destination->turn = TURN_NONE;
 	if (destination->busiest)
-		return spend(router, &router->rota.writes);
-	if (given || !(destination->placed || census_finds_quiet(destination)) ||
-	    spend(router, &router->rota.turns))
+		return spend(router, &router->scheduler.writes);
+	if (given || !(destination->placed || sampling_finds_quiet(destination)) ||
+	    spend(router, &router->scheduler.turns))
 		return true;
 	destination->turn = TURN_AWAITED;
 	return false;

@@ -1,5 +1,5 @@
 /* Counts the flows of busy destinations, by the hash buckets that they keep in use. */
-#include "proto/route/census.h"
+#include "proto/route/sampling.h"
 
 #include "proto/balance/shares.h"
 #include "proto/route/destination.h"
@@ -79,8 +79,8 @@ static void counts_take(const struct router *router, struct destination *destina
 	destination->flows += (flows - destination->flows) / MEAN_COUNTS;
 	destination->counted_at_us = router->now_us;
 	/* Counts go to those that have flows: lately, or when counts are scarce, just now. */
-	if (census_finds_quiet(destination) ||
-	    (flows == 0 && router->census.counts < COUNTS_PER_S * SAVED_S / 2))
+	if (sampling_finds_quiet(destination) ||
+	    (flows == 0 && router->sampling.counts < COUNTS_PER_S * SAVED_S / 2))
 		destination->count_at_us = router->now_us + SECOND_US;
 }
 
@@ -106,10 +106,10 @@ static void destination_count(struct router *router, struct destination *destina
 			.window_us = window_us(router, destination, hop->fed)};
 		counted[count++] = hop;
 	}
-	router->census.counts--;
+	router->sampling.counts--;
 	if (router->ops.count_buckets(router->context, destination->group, hops, count, counts)) {
 		counts_take(router, destination, counted, counts, count);
-		router->census.works = true;
+		router->sampling.works = true;
 	} else {
 		destination->counted_at_us = 0;
 		destination->flows = 0;
@@ -126,12 +126,12 @@ static void destination_fade(const struct router *router, struct destination *de
 
 static void destinations_count(struct router *router)
 {
-	struct census *census = &router->census;
+	struct sampling *sampling = &router->sampling;
 
-	for (uint32_t tried = 1; tried < router->group_end && census->counts >= 1; tried++) {
-		census->cursor = census->cursor % (router->group_end - 1) + 1;
+	for (uint32_t tried = 1; tried < router->group_end && sampling->counts >= 1; tried++) {
+		sampling->cursor = sampling->cursor % (router->group_end - 1) + 1;
 
-		struct destination *destination = router->destinations[census->cursor];
+		struct destination *destination = router->destinations[sampling->cursor];
 
 		if (destination == NULL)
 			continue;
@@ -204,35 +204,35 @@ static void interfaces_sum(struct router *router)
 			flows += (double)tally.flows * tally.destinations / tally.counted;
 		}
 	}
-	flow_size_observe(&router->census.size, load_bps, flows);
+	flow_size_observe(&router->sampling.size, load_bps, flows);
 }
 
 /* A router that stops may leave its groups behind, and they must then split new flows. */
-bool census_is_enabled(const struct router *router)
+bool sampling_is_enabled(const struct router *router)
 {
 	return router->ops.count_buckets != NULL && algorithm_balances(&router->params) &&
 	       router->phase < PHASE_DRAINING;
 }
 
-void census_take(struct router *router, double span_s)
+void sampling_take(struct router *router, double span_s)
 {
-	struct census *census = &router->census;
+	struct sampling *sampling = &router->sampling;
 
 	for (size_t i = 0; i < router->interface_count; i++)
 		router->interfaces[i]->flows = NAN;
-	census->counts = fmin(census->counts + COUNTS_PER_S * span_s, COUNTS_PER_S * SAVED_S);
-	if ((!router->busy && router->rota.busiest_count == 0) || !census_is_enabled(router))
+	sampling->counts = fmin(sampling->counts + COUNTS_PER_S * span_s, COUNTS_PER_S * SAVED_S);
+	if ((!router->busy && router->scheduler.busiest_count == 0) || !sampling_is_enabled(router))
 		return;
 	destinations_count(router);
 	interfaces_sum(router);
 }
 
-bool census_finds_quiet(const struct destination *destination)
+bool sampling_finds_quiet(const struct destination *destination)
 {
 	return destination->counted_at_us != 0 && destination->flows < QUIET_FLOWS;
 }
 
-void census_date_writes(struct router *router)
+void sampling_date_writes(struct router *router)
 {
 	for (uint32_t group = 0; router->written.count > 0;) {
 		group = bitset_next(&router->written, group);

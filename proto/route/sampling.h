@@ -1,6 +1,6 @@
 /* Counts the flows of busy destinations, by the hash buckets that they keep in use. */
-#ifndef PROTO_ROUTE_CENSUS_H
-#define PROTO_ROUTE_CENSUS_H
+#ifndef PROTO_ROUTE_SAMPLING_H
+#define PROTO_ROUTE_SAMPLING_H
 
 #include "proto/balance/flows.h"
 
@@ -12,20 +12,20 @@
 struct destination;
 struct router;
 
-struct census {
+struct sampling {
 	struct flow_size size;
 	uint32_t cursor;
 	double counts; /* that the kernel may still be asked for */
 	bool works;    /* it has answered one */
 };
 
-bool census_is_enabled(const struct router *router);
+bool sampling_is_enabled(const struct router *router);
 /* Once a round: counts for a few destinations, and sums what is known for each interface. */
-void census_take(struct router *router, double span_s);
+void sampling_take(struct router *router, double span_s);
 /* Whether it has been counted, and has had no flows lately. */
-bool census_finds_quiet(const struct destination *destination);
+bool sampling_finds_quiet(const struct destination *destination);
 
 /* A write may have taken long, and a count must not reach back to it. Call at the next run. */
-void census_date_writes(struct router *router);
+void sampling_date_writes(struct router *router);
 
 #endif

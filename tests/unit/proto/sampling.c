@@ -27,8 +27,8 @@ static void end_round(struct rig *rig, bool counts)
 
 	router->now_us += router->params.update_interval_us;
 	if (counts)
-		census_take(router, span_s);
-	rota_draw_up(router, span_s);
+		sampling_take(router, span_s);
+	scheduler_end_round(router, span_s);
 	select_end_round(router);
 	select_run(router, UINT64_MAX);
 }
@@ -56,7 +56,7 @@ START_TEST(a_trickle_of_packets_does_not_keep_a_router_placing)
 	start_placing(&rig);
 	for (size_t slot = 0; slot < 2; slot++) {
 		rig.router->interfaces[slot]->load = (struct load){0};
-		neighbor_price(rig.router, rig.router->neighbors[slot]);
+		neighbor_update_metric(rig.router, rig.router->neighbors[slot]);
 	}
 	rig.router->busy = false;
 	counts_taken = 0;
@@ -64,7 +64,7 @@ START_TEST(a_trickle_of_packets_does_not_keep_a_router_placing)
 	ck_assert_msg(rig.destination->placed, "a pause between transfers must not end it");
 	for (int round = 0; round < 300; round++)
 		end_round(&rig, true);
-	ck_assert_uint_eq(rig.router->rota.busiest_count, 0);
+	ck_assert_uint_eq(rig.router->scheduler.busiest_count, 0);
 	ck_assert_uint_eq(counts_taken, 0);
 	router_free(rig.router);
 }
@@ -82,10 +82,10 @@ START_TEST(a_move_waits_for_the_next_count)
 		end_round(&rig, false);
 		ck_assert_uint_eq(rig.destination->moved_at_us, 0);
 	}
-	ck_assert_float_ge(rig.destination->hops[0].share.urge, 1);
+	ck_assert_float_ge(rig.destination->hops[0].share.pending_moves, 1);
 	end_round(&rig, true);
 	ck_assert_uint_eq(rig.destination->moved_at_us, rig.router->now_us);
-	ck_assert_float_eq(rig.destination->hops[0].share.urge, 0);
+	ck_assert_float_eq(rig.destination->hops[0].share.pending_moves, 0);
 	ck_assert_uint_gt(rig.weights[1], 0);
 	ck_assert_uint_eq(rig.weights[0] + rig.weights[1], WEIGHT_TOTAL);
 	router_free(rig.router);
@@ -177,8 +177,8 @@ END_TEST
 
 Suite *test_suite(void)
 {
-	Suite *suite = suite_create("census");
-	TCase *tests = tcase_create("census");
+	Suite *suite = suite_create("sampling");
+	TCase *tests = tcase_create("sampling");
 
 	tcase_add_test(tests, a_trickle_of_packets_does_not_keep_a_router_placing);
 	tcase_add_test(tests, a_move_waits_for_the_next_count);

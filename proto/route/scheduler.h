@@ -1,6 +1,6 @@
 /* Shares out the writes that the kernel can afford, and says whose new flows are placed. */
-#ifndef PROTO_ROUTE_ROTA_H
-#define PROTO_ROUTE_ROTA_H
+#ifndef PROTO_ROUTE_SCHEDULER_H
+#define PROTO_ROUTE_SCHEDULER_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -18,7 +18,7 @@ enum turn {
 	TURN_GIVEN,
 };
 
-struct rota {
+struct scheduler {
 	uint32_t busiest[BUSIEST_MAX]; /* groups; none unless flows are placed */
 	size_t busiest_count;
 	double writes; /* that those may still make */
@@ -27,10 +27,10 @@ struct rota {
 };
 
 /* Ends all placing at once if a stop or a reload calls for that. Call at every run. */
-void rota_review(struct router *router);
-/* Once a round, after the census. */
-void rota_draw_up(struct router *router, double span_s);
+void scheduler_review(struct router *router);
+/* Once a round, after the sampling. */
+void scheduler_end_round(struct router *router, double span_s);
 /* Of a write that could wait. If not, the destination is touched again when it may. */
-bool rota_allows_write(struct router *router, struct destination *destination);
+bool scheduler_allows_write(struct router *router, struct destination *destination);
 
 #endif
