@@ -33,10 +33,10 @@ _mindelay_offer_argument() {
 	mindelayctl:drain | mindelayctl:undrain) _mindelay_offer -W "$(ls /sys/class/net)" ;;
 	mindelayctl:keygen) _mindelay_offer_files ;;
 	mindelay-lab:link\ *\ *)
-		((${#operands[@]} > 3)) || _mindelay_offer -W 'down up silent bandwidth delay loss jitter flap mtu'
+		((${#operands[@]} > 3)) || _mindelay_offer -W 'down up silent bandwidth delay loss jitter flap mtu policer'
 		;;
 	mindelay-lab:router\ *)
-		((${#operands[@]} > 2)) || _mindelay_offer -W 'down up stop kill start restart'
+		((${#operands[@]} > 2)) || _mindelay_offer -W 'down up stop kill start restart pause resume'
 		;;
 	mindelay-*:*)
 		if ((${#operands[@]} == 1)) && [[ $help == *Examples:* ]]; then

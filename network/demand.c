@@ -23,6 +23,7 @@ enum demand_option {
 	OPTION_IPV4,
 	OPTION_IPV6,
 	OPTION_CONGESTION,
+	OPTION_LIMIT,
 	OPTION_DOWNLOAD,
 	OPTION_MEDIAN_SIZE,
 	OPTION_MAX_SIZE,
@@ -32,7 +33,7 @@ enum demand_option {
 #define KIND_OPTIONS ((1U << OPTION_FLOWS) - 1)
 #define FAMILY_OPTIONS (1U << OPTION_IPV4 | 1U << OPTION_IPV6)
 #define PACKET_OPTIONS (1U << OPTION_FLOWS | 1U << OPTION_PACKET_SIZE)
-#define TRANSFER_OPTIONS (~0U << OPTION_DOWNLOAD)
+#define TRANSFER_OPTIONS (~0U << OPTION_MEDIAN_SIZE)
 
 static const char *const options[] = {
 	[OPTION_POISSON] = "poisson",
@@ -45,6 +46,7 @@ static const char *const options[] = {
 	[OPTION_IPV4] = "ipv4",
 	[OPTION_IPV6] = "ipv6",
 	[OPTION_CONGESTION] = "congestion",
+	[OPTION_LIMIT] = "limit",
 	[OPTION_DOWNLOAD] = "download",
 	[OPTION_MEDIAN_SIZE] = "median-size",
 	[OPTION_MAX_SIZE] = "max-size",
@@ -98,6 +100,8 @@ static bool demand_option_take(struct line *line, struct network_demand *demand,
 		return true;
 	case OPTION_CONGESTION:
 		return congestion_take(line, demand);
+	case OPTION_LIMIT:
+		return line_rate(line, LINK_BANDWIDTH_RANGE, &demand->limit_bps);
 	case OPTION_DOWNLOAD:
 		demand->download = true;
 		return true;
@@ -161,6 +165,12 @@ static bool demand_check_kind(const struct line *line, const struct network_dema
 	if (!transfers && demand->kind != TRAFFIC_TCP && demand->congestion[0] != '\0')
 		return line_fail(line, "only TCP has a congestion control; add transfers, or write "
 				       "tcp in place of the rate");
+	if (!transfers && demand->kind != TRAFFIC_TCP && demand->download)
+		return line_fail(line,
+				 "'download' is for transfers and tcp; for UDP, swap the two ends");
+	if (demand->kind != TRAFFIC_TCP && demand->limit_bps > 0)
+		return line_fail(
+			line, "only long TCP flows have a limit; write tcp in place of the rate");
 	if (demand->sizes.median_bytes > demand->sizes.max_bytes)
 		return line_fail(line,
 				 "the median size, %s, is over the largest, %s; raise max-size",
@@ -225,6 +235,8 @@ void network_print_demand(const struct network *network, const struct network_de
 		fprintf(out, " packet-size %" PRIu32, demand->packet_bytes);
 	if (demand->family == FAMILY_IPV6)
 		fputs(" ipv6", out);
+	if (demand->limit_bps > 0)
+		fprintf(out, " limit %s", rate_text(demand->limit_bps).text);
 	if (demand->download)
 		fputs(" download", out);
 	if (demand->sizes.median_bytes != usual.sizes.median_bytes)

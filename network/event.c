@@ -42,12 +42,15 @@ static const struct action {
 	[NETWORK_LINK_JITTER] = {"jitter", SUBJECT_LINK, ARGUMENT_DEFECT},
 	[NETWORK_LINK_FLAP] = {"flap", SUBJECT_LINK, ARGUMENT_DEFECT},
 	[NETWORK_LINK_MTU] = {"mtu", SUBJECT_LINK, ARGUMENT_DEFECT},
+	[NETWORK_LINK_POLICER] = {"policer", SUBJECT_LINK, ARGUMENT_DEFECT},
 	[NETWORK_ROUTER_DOWN] = {"down", SUBJECT_ROUTER, ARGUMENT_NONE},
 	[NETWORK_ROUTER_UP] = {"up", SUBJECT_ROUTER, ARGUMENT_NONE},
 	[NETWORK_ROUTER_STOP] = {"stop", SUBJECT_ROUTER, ARGUMENT_NONE},
 	[NETWORK_ROUTER_KILL] = {"kill", SUBJECT_ROUTER, ARGUMENT_NONE},
 	[NETWORK_ROUTER_START] = {"start", SUBJECT_ROUTER, ARGUMENT_NONE},
 	[NETWORK_ROUTER_RESTART] = {"restart", SUBJECT_ROUTER, ARGUMENT_NONE},
+	[NETWORK_ROUTER_PAUSE] = {"pause", SUBJECT_ROUTER, ARGUMENT_NONE},
+	[NETWORK_ROUTER_RESUME] = {"resume", SUBJECT_ROUTER, ARGUMENT_NONE},
 	[NETWORK_DEMAND_RATE] = {NULL, SUBJECT_DEMAND, ARGUMENT_RATE},
 	[NETWORK_ADVERT_LOSS] = {NULL, SUBJECT_ADVERTS, ARGUMENT_LOSS},
 };
@@ -192,8 +195,9 @@ static bool link_event_finish(struct line *line, const struct network_link *link
 		return true;
 	event->spares[from == link->end[0]] = true;
 	return actions[event->kind].argument == ARGUMENT_DEFECT ||
-	       line_fail(line, "only loss, jitter, flap and mtu can be one-way; for silence in one "
-			       "direction, write 'loss 100%% one-way'");
+	       line_fail(line,
+			 "only loss, jitter, flap, mtu and policer can be one-way; for silence "
+			 "in one direction, write 'loss 100%% one-way'");
 }
 
 bool line_event(struct line *line, const struct network *network, struct network_event *event)

@@ -16,6 +16,7 @@ enum link_option {
 	LINK_JITTER = 2 * DEFECT_JITTER,
 	LINK_FLAP = 2 * DEFECT_FLAP,
 	LINK_MTU = 2 * DEFECT_MTU,
+	LINK_POLICER = 2 * DEFECT_POLICER,
 	LINK_BANDWIDTH = 2 * DEFECT_COUNT,
 	LINK_DELAY = LINK_BANDWIDTH + 2,
 	LINK_TRACE = LINK_DELAY + 2,
@@ -36,6 +37,8 @@ static const char *const options[] = {
 	[LINK_FLAP + 1] = "return-flap",
 	[LINK_MTU] = "mtu",
 	[LINK_MTU + 1] = "return-mtu",
+	[LINK_POLICER] = "policer",
+	[LINK_POLICER + 1] = "return-policer",
 	[LINK_BANDWIDTH] = "bandwidth",
 	[LINK_BANDWIDTH + 1] = "return-bandwidth",
 	[LINK_DELAY] = "delay",
@@ -71,7 +74,14 @@ bool line_defect(struct line *line, enum defect defect, struct defects *defects)
 
 	switch (defect) {
 	case DEFECT_LOSS:
-		return line_percentage(line, &defects->loss);
+		if (!line_percentage(line, &defects->loss) ||
+		    (line_accept(line, "over") && !line_integer(line, MTU_RANGE, &bytes)))
+			return false;
+		defects->loss_over_bytes = (uint32_t)bytes;
+		return true;
+	case DEFECT_POLICER:
+		return line_accept(line, "off") ||
+		       line_rate(line, LINK_BANDWIDTH_RANGE, &defects->policer_bps);
 	case DEFECT_JITTER:
 		return line_duration(line, LINK_DELAY_RANGE, &defects->jitter_us);
 	case DEFECT_FLAP:
@@ -86,7 +96,12 @@ bool line_defect(struct line *line, enum defect defect, struct defects *defects)
 
 void defect_print(const struct defects *defects, enum defect defect, FILE *out)
 {
-	if (defect == DEFECT_LOSS)
+	if (defect == DEFECT_LOSS && defects->loss_over_bytes > 0)
+		fprintf(out, " %s over %" PRIu32, percentage_text(defects->loss).text,
+			defects->loss_over_bytes);
+	else if (defect == DEFECT_POLICER && defects->policer_bps > 0)
+		fprintf(out, " %s", rate_text(defects->policer_bps).text);
+	else if (defect == DEFECT_LOSS)
 		fprintf(out, " %s", percentage_text(defects->loss).text);
 	else if (defect == DEFECT_JITTER)
 		fprintf(out, " %s", duration_text(defects->jitter_us).text);

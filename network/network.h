@@ -44,6 +44,9 @@ enum traffic_kind {
 	TRAFFIC_TCP,
 };
 
+/* The application of a TCP flow with a limit writes this many full segments at a time. */
+#define LIMITED_WRITE_SEGMENTS 10
+
 /* Log-normal, and cut off at the largest. */
 struct transfer_sizes {
 	uint64_t median_bytes;
@@ -61,7 +64,8 @@ struct network_demand {
 	uint8_t family;
 	char congestion[16]; /* TCP's congestion control; empty: the system's */
 	struct transfer_sizes sizes;
-	bool download; /* `from` opens the connections, and `to` sends the data */
+	bool download;	    /* `from` opens the connections, and `to` sends the data */
+	uint64_t limit_bps; /* what the application of each TCP flow writes; 0: no limit */
 };
 
 enum network_event_kind {
@@ -70,16 +74,19 @@ enum network_event_kind {
 	NETWORK_LINK_SILENT,
 	NETWORK_LINK_BANDWIDTH,
 	NETWORK_LINK_DELAY,
-	NETWORK_LINK_LOSS, /* these four are in the order of enum defect */
+	NETWORK_LINK_LOSS, /* these five are in the order of enum defect */
 	NETWORK_LINK_JITTER,
 	NETWORK_LINK_FLAP,
 	NETWORK_LINK_MTU,
+	NETWORK_LINK_POLICER,
 	NETWORK_ROUTER_DOWN, /* power off: its routes and its links' carrier go too */
 	NETWORK_ROUTER_UP,
 	NETWORK_ROUTER_STOP, /* SIGTERM to the daemon */
 	NETWORK_ROUTER_KILL, /* SIGKILL: the kernel keeps forwarding */
 	NETWORK_ROUTER_START,
 	NETWORK_ROUTER_RESTART, /* stop, then start */
+	NETWORK_ROUTER_PAUSE,	/* SIGSTOP: the daemon gets no CPU time */
+	NETWORK_ROUTER_RESUME,
 	NETWORK_DEMAND_RATE,
 	NETWORK_ADVERT_LOSS, /* of control packets, on every link */
 };

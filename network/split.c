@@ -27,12 +27,20 @@ static bool split_is_sink(const struct split *split, size_t router)
 	return router == split->target;
 }
 
+static uint64_t end_capacity_bps(const struct network *network, size_t end)
+{
+	const struct network_link *link = &network->links[end / 2];
+	const uint64_t policer_bps = link->defects[end % 2].policer_bps;
+
+	return min_u64(link->bandwidth_bps[end % 2], policer_bps > 0 ? policer_bps : UINT64_MAX);
+}
+
 /* What can still be sent from an end: first by undoing flow that comes the other way. */
 static uint64_t split_room(const struct split *split, size_t end)
 {
 	if (split->flow_bps[end ^ 1] > 0)
 		return split->flow_bps[end ^ 1];
-	return split->network->links[end / 2].bandwidth_bps[end % 2] - split->flow_bps[end];
+	return end_capacity_bps(split->network, end) - split->flow_bps[end];
 }
 
 /* Bellman-Ford. Undoing flow counts as minus one hop, which keeps the flow free of cycles. */
@@ -156,6 +164,34 @@ static double *split_shares(const struct split *split, const size_t *shortest, d
 	return shares;
 }
 
+/* Every link carries a nominal flow, so that the distances are those of the whole network. */
+static double *shortest_shares(struct split *split)
+{
+	const struct network *network = split->network;
+	double *shares = xcalloc(2 * network->link_count, sizeof(*shares));
+	double *sums = xcalloc(network->router_count, sizeof(*sums));
+
+	for (size_t end = 0; end < 2 * network->link_count; end++)
+		split->flow_bps[end] = end_capacity_bps(network, end);
+
+	double *distances_us = split_distances_us(split);
+
+	for (size_t end = 0; end < 2 * network->link_count; end++) {
+		const size_t router = end_router(network, end);
+
+		shares[end] =
+			split->flow_bps[end] > 0 && isfinite(distances_us[router]) &&
+			end_length_us(network, end) + distances_us[end_router(network, end ^ 1)] ==
+				distances_us[router];
+		sums[router] += shares[end];
+	}
+	for (size_t end = 0; end < 2 * network->link_count; end++)
+		shares[end] /= fmax(sums[end_router(network, end)], 1);
+	free(sums);
+	free(distances_us);
+	return shares;
+}
+
 double *network_split(const struct network *network, size_t target, double lean)
 {
 	const size_t count = network->router_count;
@@ -168,10 +204,11 @@ double *network_split(const struct network *network, size_t target, double lean)
 		shortest[router] = split.hops[router] == FAR || split_is_sink(&split, router)
 					   ? NETWORK_NOWHERE
 					   : split.next_end[router];
-	while (split_augment(&split))
+	while (isfinite(lean) && split_augment(&split))
 		split_find_paths(&split);
 
-	double *shares = split_shares(&split, shortest, lean);
+	double *shares =
+		isfinite(lean) ? split_shares(&split, shortest, lean) : shortest_shares(&split);
 
 	free(shortest);
 	free(split.flow_bps);

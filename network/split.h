@@ -10,7 +10,8 @@
 /*
  * By link end (2 * link + side): its share of what its router sends to `target`, which is
  * NETWORK_NOWHERE for the gateways. A path n times as long as the shortest has its weight divided
- * by n to the power of `lean`. free() them.
+ * by n to the power of `lean`. INFINITY gives the shortest paths by idle delay, with an
+ * even split among equal ones. free() them.
  */
 double *network_split(const struct network *network, size_t target, double lean);
 

@@ -65,7 +65,7 @@ static void link_update(struct lab *lab, size_t index, FILE *ip)
 						.control_loss = lab->advert_loss};
 
 		if (link->silent)
-			setting.defects.loss = 1;
+			setting.defects = (struct defects){.loss = 1};
 		relay_set(lab->relay, end, &setting);
 		if (bridged && !link->bridged)
 			fprintf(ip, "link set %s%zu master bridge%zu\n", inner, end, index);
@@ -162,6 +162,7 @@ void event_apply(struct lab *lab, const struct network_event *event)
 	case NETWORK_LINK_JITTER:
 	case NETWORK_LINK_FLAP:
 	case NETWORK_LINK_MTU:
+	case NETWORK_LINK_POLICER:
 		link_set_defect(lab, event);
 		break;
 	case NETWORK_ROUTER_DOWN:
@@ -180,6 +181,11 @@ void event_apply(struct lab *lab, const struct network_event *event)
 	case NETWORK_ROUTER_RESTART:
 		daemon_stop(lab, subject, SIGTERM);
 		daemon_start(lab, subject);
+		break;
+	case NETWORK_ROUTER_PAUSE:
+	case NETWORK_ROUTER_RESUME:
+		daemon_signal(lab, subject,
+			      event->kind == NETWORK_ROUTER_PAUSE ? SIGSTOP : SIGCONT);
 		break;
 	case NETWORK_ADVERT_LOSS:
 		lab->advert_loss = event->loss;

@@ -51,6 +51,7 @@ struct held_frame {
 struct direction {
 	struct relay_setting setting;
 	struct trace_queue queue;
+	struct policer policer;
 	struct held_frame *first;
 	struct held_frame *last;
 };
@@ -129,7 +130,10 @@ static uint64_t relay_fate(struct relay_process *relay, size_t end, const struct
 	const uint64_t sent_us = relay_queue(relay, end, frame->at_us, ip_bytes);
 	const uint64_t flap_from_us = max_u64(setting->flap_from_us, relay->origin_us);
 
-	if (sent_us == NEVER_US || defects_drop(defects, ip_bytes, &relay->random) ||
+	if (sent_us == NEVER_US ||
+	    policer_drops(&relay->directions[end].policer, defects, sent_us,
+			  (uint32_t)frame->wire_size) ||
+	    defects_drop(defects, ip_bytes, &relay->random) ||
 	    (relay->begun && flap_is_silent(&defects->flap, time_since(flap_from_us, sent_us))) ||
 	    (frame_is_control(frame) && draw_chance(&relay->random, setting->control_loss)))
 		return NEVER_US;

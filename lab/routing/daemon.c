@@ -127,17 +127,26 @@ void daemon_start(struct lab *lab, size_t index)
 	}
 }
 
+bool daemon_signal(const struct lab *lab, size_t index, int signal_number)
+{
+	const pid_t *pids = lab->routers[index].pids;
+	bool running = false;
+
+	for (size_t i = 0; i < DAEMON_PROCESSES_MAX; i++) {
+		if (pids[i] == 0)
+			continue;
+		kill(pids[i], signal_number);
+		running = true;
+	}
+	return running;
+}
+
 void daemon_stop(struct lab *lab, size_t index, int signal_number)
 {
-	struct lab_router *router = &lab->routers[index];
-
-	router->state = DAEMON_STOPPED;
-	for (size_t i = 0; i < DAEMON_PROCESSES_MAX; i++) {
-		if (router->pids[i] == 0)
-			continue;
-		kill(router->pids[i], signal_number);
-		router->state = DAEMON_STOPPING;
-	}
+	lab->routers[index].state =
+		daemon_signal(lab, index, signal_number) ? DAEMON_STOPPING : DAEMON_STOPPED;
+	/* A paused daemon would not see the signal. */
+	daemon_signal(lab, index, SIGCONT);
 }
 
 static uint64_t timeval_us(struct timeval time)

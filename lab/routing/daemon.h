@@ -39,5 +39,7 @@ void daemons_check(struct lab *lab);
 /* Neither waits. A start follows a stop that is under way. */
 void daemon_start(struct lab *lab, size_t index);
 void daemon_stop(struct lab *lab, size_t index, int signal_number);
+/* Sends the signal to each of a router's daemons. False if none runs. */
+bool daemon_signal(const struct lab *lab, size_t index, int signal_number);
 
 #endif

@@ -1,5 +1,6 @@
 /* Offers TCP demands through iperf3. The lab measures them itself, from the packets. */
 #include <err.h>
+#include <inttypes.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,6 +10,8 @@
 
 #include "lab/traffic/traffic.h"
 
+#define SEGMENT_BYTES 1448
+#define IPERF_BLOCK_BYTES 131072 /* its default */
 #define LISTEN_PATIENCE_US (20 * SECOND_US)
 
 struct tcp_source {
@@ -93,13 +96,25 @@ void tcp_start(struct tcp_sources *sources)
 		struct phrase port = text_format("%u", demand_port(plan, i));
 		struct phrase first = text_format("%u", flow_port_first(plan, i));
 		struct phrase flows = text_format("%u", demand->flows);
+		struct phrase limit = text_format("%" PRIu64, demand->limit_bps);
+		struct phrase block = text_format(
+			"%d", demand->limit_bps > 0 ? LIMITED_WRITE_SEGMENTS * SEGMENT_BYTES
+						    : IPERF_BLOCK_BYTES);
+		const char *argv[24] = {"iperf3",   "-c", host.text,  "-p", port.text, "--cport",
+					first.text, "-P", flows.text, "-t", "0",       "-i",
+					"0",	    "-b", limit.text, "-l", block.text};
+		size_t count = 0;
 
-		sources->sources[i].client = iperf_start(
-			host_netns(sources->lab, demand->from), iperf_log(plan, i),
-			(const char *[]){"iperf3", "-c", host.text, "-p", port.text, "--cport",
-					 first.text, "-P", flows.text, "-t", "0", "-i", "0",
-					 demand->congestion[0] ? "-C" : NULL, demand->congestion,
-					 NULL});
+		while (argv[count] != NULL)
+			count++;
+		if (demand->download)
+			argv[count++] = "-R";
+		if (demand->congestion[0] != '\0') {
+			argv[count++] = "-C";
+			argv[count++] = demand->congestion;
+		}
+		sources->sources[i].client = iperf_start(host_netns(sources->lab, demand->from),
+							 iperf_log(plan, i), argv);
 	}
 }
 

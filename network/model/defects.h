@@ -11,6 +11,7 @@ enum defect {
 	DEFECT_JITTER,
 	DEFECT_FLAP,
 	DEFECT_MTU,
+	DEFECT_POLICER,
 	DEFECT_COUNT,
 };
 
@@ -22,10 +23,18 @@ struct flap {
 
 /* All zero is a sound link. */
 struct defects {
-	double loss; /* 0 to 1 */
+	double loss;		  /* 0 to 1 */
+	uint32_t loss_over_bytes; /* only larger IP packets meet that loss */
 	uint64_t jitter_us;
 	struct flap flap;
-	uint32_t mtu_bytes; /* the largest IP packet that crosses; 0: any */
+	uint32_t mtu_bytes;   /* the largest IP packet that crosses; 0: any */
+	uint64_t policer_bps; /* 0: none */
+};
+
+/* The token bucket of a policer. Starts zeroed, which is full. */
+struct policer {
+	double spent_bytes;
+	uint64_t at_us;
 };
 
 bool defects_any(const struct defects *defects);
@@ -34,6 +43,11 @@ bool defect_equal(const struct defects *a, const struct defects *b, enum defect 
 
 /* `flapping_us` counts from the start of the demands, or from the event that set the flap. */
 bool flap_is_silent(const struct flap *flap, uint64_t flapping_us);
+/* The chance that random loss takes an IP packet of this size. */
+double defects_loss(const struct defects *defects, double ip_bytes);
+/* Whether the packet exceeds the policer's rate. One that does not uses up tokens. */
+bool policer_drops(struct policer *policer, const struct defects *defects, uint64_t at_us,
+		   uint32_t bytes);
 /* By loss or by size. Uses up no random number on a link without loss. */
 bool defects_drop(const struct defects *defects, uint32_t ip_bytes, uint64_t *random);
 /* Uniform up to the jitter. The caller keeps a packet from passing the one before it. */

@@ -115,7 +115,7 @@ static bool wire_joins_daemons(const struct world *world, uint32_t index)
 	const struct wire *wire = &world->wires[index];
 	const struct wire *back = &world->wires[index ^ 1];
 
-	return wire_survival(wire) > 0 && wire_survival(back) > 0 && !wire->ignored &&
+	return wire_survival(wire, 1) > 0 && wire_survival(back, 1) > 0 && !wire->ignored &&
 	       !back->ignored && world->nodes[wire->from].router && world->nodes[wire->to].router;
 }
 

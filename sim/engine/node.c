@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "sim/engine/audit.h"
 #include "sim/engine/hooks.h"
@@ -12,6 +13,12 @@
 /* A direction that carries no data is shown as so slow and so far that nothing prefers it. */
 #define CONTROL_ONLY_BPS 1000
 #define CONTROL_ONLY_US (10 * SECOND_US)
+
+struct held_datagram {
+	uint64_t arrived_at_us;
+	struct datagram datagram;
+	uint8_t bytes[];
+};
 
 static uint64_t node_clock_us(const struct node *node)
 {
@@ -131,6 +138,8 @@ static void on_alarm(struct world *world, void *subject)
 
 static void node_run(struct node *node)
 {
+	if (node->paused)
+		return;
 	node->wake_ns = node_deadline_ns(node, router_run(node->router, node_clock_us(node)));
 	if (node->stopping && router_stopped(node->router))
 		node_exit(node);
@@ -195,13 +204,51 @@ void node_stop(struct node *node, bool restart)
 		return;
 	world_log(node->world, node, "stops%s",
 		  node->config.router.graceful_restart_us ? " gracefully" : "");
+	node_resume(node);
 	node->stopping = true;
 	router_stop(node->router, node_clock_us(node));
 	node_run(node);
 }
 
+static void pause_end(struct node *node)
+{
+	while (node->held_count > 0)
+		free(node->held[--node->held_count]);
+	free(node->held);
+	node->held = NULL;
+	node->paused = false;
+}
+
+void node_pause(struct node *node)
+{
+	node->paused = node->router != NULL;
+}
+
+void node_resume(struct node *node)
+{
+	if (!node->paused)
+		return;
+	for (size_t i = 0; i < node->held_count; i++)
+		router_receive(node->router, node->held[i]->arrived_at_us,
+			       &node->held[i]->datagram);
+	pause_end(node);
+	node_run(node);
+}
+
+static void datagram_hold(struct node *node, const struct datagram *datagram)
+{
+	struct held_datagram *held = xcalloc(1, sizeof(*held) + datagram->size);
+
+	held->arrived_at_us = node_clock_us(node);
+	held->datagram = *datagram;
+	held->datagram.bytes = memcpy(held->bytes, datagram->bytes, datagram->size);
+	node->held = array_extend(node->held, node->held_count, sizeof(struct held_datagram *));
+	node->held[node->held_count++] = held;
+}
+
 void node_kill(struct node *node)
 {
+	pause_end(node);
 	if (!node->router)
 		return;
 	world_log(node->world, node, node->stopping ? "has ended" : "is killed");
@@ -308,7 +355,10 @@ void node_receive(struct node *node, const struct datagram *datagram)
 {
 	if (!node->router)
 		return;
-	router_receive(node->router, node_clock_us(node), datagram);
+	if (node->paused)
+		datagram_hold(node, datagram);
+	else
+		router_receive(node->router, node_clock_us(node), datagram);
 	node_run(node);
 }
 
@@ -319,6 +369,7 @@ bool node_delivers(const struct node *node, uint32_t prefix)
 
 void node_free(struct node *node)
 {
+	pause_end(node);
 	if (node->router)
 		router_free(node->router);
 	config_free(&node->config);

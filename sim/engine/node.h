@@ -45,6 +45,9 @@ struct node {
 	bool restart; /* once stopped */
 	uint8_t *state;
 	size_t state_size;
+	bool paused;
+	struct held_datagram **held; /* what has arrived during the pause */
+	size_t held_count;
 	uint64_t wake_ns;  /* when the router wants to run */
 	uint64_t alarm_ns; /* the earliest entry for it on the agenda */
 
@@ -58,6 +61,9 @@ void node_start(struct node *node);
 void node_start_at(struct node *node, uint64_t at_ns);
 void node_stop(struct node *node, bool restart);
 void node_kill(struct node *node);
+/* A paused daemon does nothing. Its sockets keep what arrives, with the time of arrival. */
+void node_pause(struct node *node);
+void node_resume(struct node *node);
 /* Switching on also starts the daemon. */
 void node_set_power(struct node *node, bool powered);
 /* Hands node->config to the daemon again. */

@@ -26,9 +26,26 @@ static double buffer_bytes(const struct wire *wire)
 		    2 * FULL_PACKET_BYTES);
 }
 
-double wire_survival(const struct wire *wire)
+double wire_survival(const struct wire *wire, double ip_bytes)
 {
-	return wire->carrier && !wire->silent && !wire->flapped ? 1 - wire->defects.loss : 0;
+	if (!wire->carrier || wire->silent || wire->flapped)
+		return 0;
+	return 1 - defects_loss(&wire->defects, ip_bytes);
+}
+
+/* The part of a fluid that a policer lets pass. A packet that joins the fluid has that chance. */
+static double fluid_policed(const struct wire *wire, double offered_bps)
+{
+	const double policer_bps = (double)wire->defects.policer_bps;
+	const double sent_bps = fmin(offered_bps, wire->capacity_bps);
+
+	return policer_bps > 0 && sent_bps > policer_bps ? policer_bps / sent_bps : 1;
+}
+
+double wire_fluid_survival(const struct wire *wire, double offered_bps)
+{
+	return wire_survival(wire, round(wire->fluid_packet_bytes)) *
+	       fluid_policed(wire, offered_bps);
 }
 
 bool wire_fits(const struct wire *wire, uint32_t ip_bytes)
@@ -48,6 +65,7 @@ static void advance_fluid(struct wire *wire, double seconds)
 	const double sent = fmin(waiting, wire->capacity_bps / 8 * seconds);
 	const double dropped = fmax(0, waiting - sent - buffer_bytes(wire));
 	const double fitting = 1 - wire->fluid_oversize_bps / fmax(wire->fluid_bps, 1);
+	const double delivered = sent * fitting * wire_fluid_survival(wire, wire->fluid_bps);
 
 	wire->fluid_backlog_bytes = waiting - sent - dropped;
 	wire->totals.offered_bytes += offered;
@@ -56,9 +74,8 @@ static void advance_fluid(struct wire *wire, double seconds)
 	wire->totals.sent_bytes += sent;
 	wire->totals.sent_packets += sent / wire->fluid_packet_bytes;
 	wire->totals.dropped_packets += dropped / wire->fluid_packet_bytes;
-	wire->totals.delivered_bytes += sent * fitting * wire_survival(wire);
-	wire->totals.delivered_packets +=
-		sent * fitting * wire_survival(wire) / wire->fluid_packet_bytes;
+	wire->totals.delivered_bytes += delivered;
+	wire->totals.delivered_packets += delivered / wire->fluid_packet_bytes;
 }
 
 static void count_sent(struct wire *wire, uint32_t bytes)
@@ -141,10 +158,13 @@ static uint64_t count_drop(struct wire *wire)
 	return NEVER_NS;
 }
 
-static uint64_t propagate(const struct wire *wire, uint64_t leaves_ns, uint32_t ip_bytes,
+static uint64_t propagate(struct wire *wire, uint64_t leaves_ns, uint32_t bytes, uint32_t ip_bytes,
 			  uint64_t *random)
 {
-	if (!wire_fits(wire, ip_bytes) || !draw_chance(random, wire_survival(wire)))
+	if (!wire_fits(wire, ip_bytes) ||
+	    policer_drops(&wire->policer, &wire->defects, leaves_ns / MICROSECOND_NS, bytes) ||
+	    !draw_chance(random,
+			 fluid_policed(wire, wire->fluid_bps) * wire_survival(wire, ip_bytes)))
 		return NEVER_NS;
 	return leaves_ns + wire->delay_ns +
 	       defects_draw_jitter_us(&wire->defects, random) * MICROSECOND_NS;
@@ -167,7 +187,7 @@ uint64_t wire_send_data(struct wire *wire, uint64_t now_ns, uint32_t bytes, uint
 	wire->totals.data_packets++;
 	if (wire->bandwidth_bps == 0 || queue_refuses(wire, bytes, random))
 		return count_drop(wire);
-	return keep_order(wire, propagate(wire, queue_append(wire, now_ns, bytes, ip_bytes),
+	return keep_order(wire, propagate(wire, queue_append(wire, now_ns, bytes, ip_bytes), bytes,
 					  ip_bytes, random));
 }
 
@@ -194,14 +214,14 @@ uint64_t wire_send_control(struct wire *wire, uint64_t now_ns, uint32_t bytes, u
 	wire->totals.control_packets++;
 	wire->totals.control_bytes += bytes;
 	if (wire->priority || wire->bandwidth_bps == 0)
-		return propagate(wire, pass_queue(wire, now_ns, bytes), bytes, random);
+		return propagate(wire, pass_queue(wire, now_ns, bytes), bytes, bytes, random);
 	if (queue_refuses(wire, bytes, random))
 		return count_drop(wire);
 
 	const uint64_t leaves_ns = queue_append(wire, now_ns, bytes, bytes) +
 				   sending_ns(wire, wire->fluid_backlog_bytes);
 
-	return keep_order(wire, propagate(wire, leaves_ns, bytes, random));
+	return keep_order(wire, propagate(wire, leaves_ns, bytes, bytes, random));
 }
 
 struct link_counters wire_counters(struct wire *out, struct wire *in, uint64_t now_ns)

@@ -46,6 +46,7 @@ struct wire {
 	bool carrier; /* plugged in, with power at both ends */
 	bool silent;  /* loses everything, with carrier */
 	struct defects defects;
+	struct policer policer;
 	bool flapped;		  /* in the silent part of a flap */
 	uint64_t flap_due_ns;	  /* when that changes next */
 	uint64_t last_arrival_ns; /* jitter keeps packets in order */
@@ -74,8 +75,10 @@ struct wire {
 
 /* Brings the queue and the totals up to date. Call it before changing any field. */
 void wire_advance(struct wire *wire, uint64_t now_ns);
-/* The fraction of what leaves the queue that reaches the far end. */
-double wire_survival(const struct wire *wire);
+/* The chance that a packet of this size reaches the far end once it has left the queue. */
+double wire_survival(const struct wire *wire, double ip_bytes);
+/* The same for a fluid that is offered at this rate, which a policer may cut. */
+double wire_fluid_survival(const struct wire *wire, double offered_bps);
 /* False if a hidden MTU stops an IP packet of this size. */
 bool wire_fits(const struct wire *wire, uint32_t ip_bytes);
 

@@ -298,6 +298,7 @@ void world_apply(struct world *world, const struct network_event *event)
 	case NETWORK_LINK_JITTER:
 	case NETWORK_LINK_FLAP:
 	case NETWORK_LINK_MTU:
+	case NETWORK_LINK_POLICER:
 		change_link(world, event);
 		break;
 	case NETWORK_ROUTER_DOWN:
@@ -313,6 +314,12 @@ void world_apply(struct world *world, const struct network_event *event)
 		break;
 	case NETWORK_ROUTER_START:
 		node_start(&world->nodes[event->subject]);
+		break;
+	case NETWORK_ROUTER_PAUSE:
+		node_pause(&world->nodes[event->subject]);
+		break;
+	case NETWORK_ROUTER_RESUME:
+		node_resume(&world->nodes[event->subject]);
 		break;
 	case NETWORK_DEMAND_RATE:
 		world->rates_bps[event->subject] = event->rate_bps;

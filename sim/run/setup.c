@@ -2,7 +2,9 @@
 #include "sim/run/setup.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "lib/spelling.h"
 
@@ -68,10 +70,13 @@ static const char *parse_sizes(void *settings, const char *text)
 
 const char *lean_parse(struct world_options *world, const char *text)
 {
-	const char *problem = number_parse(text, &world->lean);
+	const bool shortest = strcmp(text, "shortest") == 0;
+	const char *problem = shortest ? NULL : number_parse(text, &world->lean);
 
 	world->fixed_split = true;
-	if (!problem && (world->lean < 0 || world->lean > LEAN_MAX))
+	if (shortest)
+		world->lean = INFINITY;
+	else if (!problem && (world->lean < 0 || world->lean > LEAN_MAX))
 		return "is out of range; expected 0 for a split by capacity, up to 100";
 	return problem;
 }

@@ -82,6 +82,17 @@ static void start_sending(struct connection *connection)
 	tcp_sender_init(&connection->sender,
 			bytes == TCP_ENDLESS ? bytes : (bytes - 1) / connection->segment_bytes + 1,
 			connection->first_rtt_ns);
+	if (connection->limit_bps == 0)
+		return;
+	connection->sender.written = 0;
+	connection->write_ns = world_of(connection)->now_ns;
+}
+
+static void application_write(struct connection *connection)
+{
+	connection->sender.written += LIMITED_WRITE_SEGMENTS;
+	connection->write_ns += SECOND_NS * 8 * LIMITED_WRITE_SEGMENTS * connection->segment_bytes /
+				connection->limit_bps;
 }
 
 /* How much of the data lies before this segment. */
@@ -146,7 +157,7 @@ static void on_alarm(struct world *world, void *subject);
 static void set_alarm(struct connection *connection)
 {
 	const uint64_t due_ns = min_u64(min_u64(connection->retry_ns, connection->receiver.due_ns),
-					connection->sender.due_ns);
+					min_u64(connection->sender.due_ns, connection->write_ns));
 
 	if (due_ns >= connection->alarm_ns)
 		return;
@@ -166,6 +177,8 @@ static void connection_run(struct connection *connection)
 		client_call(connection, now_ns);
 	if (connection->receiver.due_ns <= now_ns)
 		send_ack(connection);
+	if (connection->write_ns <= now_ns)
+		application_write(connection);
 	if (connection->sending)
 		send_data(connection, now_ns);
 	set_alarm(connection);
@@ -231,7 +244,7 @@ void connection_open(struct connection *connection)
 {
 	connection->opened_ns = world_of(connection)->now_ns;
 	connection->retry_ns = connection->opened_ns;
-	connection->alarm_ns = NEVER_NS;
+	connection->alarm_ns = connection->write_ns = NEVER_NS;
 	connection->sender.due_ns = NEVER_NS;
 	tcp_receiver_init(&connection->receiver);
 	set_alarm(connection);

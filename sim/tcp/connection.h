@@ -21,8 +21,9 @@ struct connection {
 	/* Its owner sets these, and zeroes the rest. */
 	struct tcp_host source; /* of the data */
 	struct tcp_host sink;
-	bool download;	/* the sink opens the connection */
-	uint64_t bytes; /* or TCP_ENDLESS */
+	bool download;	    /* the sink opens the connection */
+	uint64_t bytes;	    /* or TCP_ENDLESS */
+	uint64_t limit_bps; /* at which the application writes an endless stream; 0: no limit */
 	uint32_t header_bytes;
 	uint32_t segment_bytes;
 	/* Is told of data as it becomes readable, after `received_bytes` has risen. */
@@ -38,6 +39,7 @@ struct connection {
 	unsigned attempts;
 	uint64_t first_rtt_ns;
 	uint64_t retry_ns; /* of the client's SYN or request; NEVER_NS once it has worked */
+	uint64_t write_ns; /* when that application writes next */
 	uint64_t alarm_ns; /* the earliest entry for it on the agenda */
 	uint64_t references;
 	struct tcp_sender sender;

@@ -108,6 +108,7 @@ static void session_open(struct tcp_demand *owner, uint64_t bytes)
 	connection->sink.flow.identity = random_next(&owner->random);
 	connection->download = demand->download;
 	connection->bytes = bytes;
+	connection->limit_bps = demand->limit_bps;
 	connection->header_bytes =
 		TCP_HEADER_BYTES + (demand->family == FAMILY_IPV6 ? IPV6_EXTRA_BYTES : 0);
 	connection->segment_bytes =

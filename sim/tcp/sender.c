@@ -46,6 +46,7 @@ void tcp_sender_init(struct tcp_sender *sender, uint64_t total, uint64_t rtt_ns)
 {
 	*sender = (struct tcp_sender){
 		.total = total,
+		.written = total,
 		.due_ns = NEVER_NS,
 		.capacity = min_u64(total, SEND_BUFFER),
 		.rtt_ns = (double)rtt_ns,
@@ -138,7 +139,8 @@ static struct sent_segment *choose_segment(struct tcp_sender *sender)
 			sender->lost_from++;
 		segment = segment_at(sender, sender->lost_from);
 		sender->repair.resent++;
-	} else if (sender->next < min_u64(sender->total, sender->acknowledged + sender->capacity)) {
+	} else if (sender->next <
+		   min_u64(sender->written, sender->acknowledged + sender->capacity)) {
 		segment = segment_at(sender, sender->next);
 		*segment = (struct sent_segment){.number = sender->next++};
 		return segment;
@@ -344,6 +346,15 @@ static void reduce_window(struct tcp_sender *sender, uint64_t delivered, bool go
 	sender->cubic.window = (double)sender->in_flight + fmax(allowed, sent == 0);
 }
 
+/* As in Linux, the window does not grow while the application leaves half of it unused. */
+static bool window_may_grow(const struct tcp_sender *sender, uint64_t delivered)
+{
+	const bool starved = sender->written < sender->total && sender->next == sender->written;
+
+	return sender->cubic.window <
+	       (starved ? 2 * (double)(sender->in_flight + delivered) : SEND_BUFFER);
+}
+
 void tcp_sender_take(struct tcp_sender *sender, uint64_t now_ns, const struct tcp_ack *ack)
 {
 	const bool advanced = ack->next > sender->acknowledged;
@@ -363,7 +374,7 @@ void tcp_sender_take(struct tcp_sender *sender, uint64_t now_ns, const struct tc
 
 	if (sender->phase == TCP_RECOVERING)
 		reduce_window(sender, news.delivered, advanced && !losing);
-	else if ((advanced || sender->tolerance > 0) && sender->cubic.window < SEND_BUFFER)
+	else if ((advanced || sender->tolerance > 0) && window_may_grow(sender, news.delivered))
 		cubic_grow(&sender->cubic, now_ns, news.delivered, sender->min_rtt_ns);
 }
 

@@ -32,6 +32,7 @@ struct tcp_repair {
 /* Counts are of segments. */
 struct tcp_sender {
 	uint64_t total;
+	uint64_t written; /* by the application so far; at first, all of them */
 	uint64_t acknowledged;
 	uint64_t next;
 	uint64_t due_ns; /* of the timer; NEVER_NS if nothing is outstanding */

@@ -165,7 +165,7 @@ static bool update_passing(struct fluid *fluid)
 
 	for (uint32_t i = 0; i < fluid->world->wire_count; i++) {
 		const struct wire *wire = &fluid->world->wires[i];
-		double passing = wire_survival(wire);
+		double passing = wire_fluid_survival(wire, fluid->load_bps[i]);
 
 		if (fluid->load_bps[i] > wire->capacity_bps)
 			passing *= wire->capacity_bps / fluid->load_bps[i];

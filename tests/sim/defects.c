@@ -34,6 +34,8 @@ START_TEST(each_defect_loses_its_share_in_its_direction)
 		{"\nat 10s link b a loss 50% one-way", {0, 0.25}},
 		{"\nat 10s link a b flap 1s every 2s\nat 14500ms link a b flap off",
 		 {0.125, 0.125}},
+		{"loss 30% over 1249 return-loss 30% over 1250", {0.3, 0}},
+		{"policer 1mbit\nat 10s link b a policer off one-way", {0.5, 0.25}},
 		{"mtu 1000\nat 5s link a b mtu off one-way", {0.25, 1}},
 	};
 	struct fixture fixture;
@@ -126,6 +128,43 @@ START_TEST(a_fixed_split_leans_to_the_nearer_path)
 }
 END_TEST
 
+START_TEST(static_shortest_paths_split_only_among_equal_ones)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, TWO_LINKS "link a b bandwidth 6mbit delay 8ms\ndemand a b 4mbit\n");
+	run_fixed(&fixture, &fluid_model, INFINITY);
+	ck_assert_double_eq_tol(fixture.outcome.load_bps[0], 2e6, 1e4);
+	ck_assert_double_eq(fixture.outcome.load_bps[2], 0);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(a_flow_with_a_limit_sends_what_its_application_writes)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, LINK "\ndemand a b tcp flows 3 limit 1mbit %s\n",
+		      _i ? "download" : "");
+	run_fixed(&fixture, &packet_model, 0);
+	ck_assert_double_eq_tol(fixture.outcome.tcp.goodput_bps, 3e6, 0.05e6);
+	ck_assert_double_gt(fixture.outcome.load_bps[_i], 3e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(a_paused_daemon_is_silent_until_it_resumes)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, LINK "\nat 1s router a pause\nat %s router a resume\n",
+		      _i ? "4s" : "1300ms");
+	fixture_run(&fixture, (struct experiment){.duration_us = 6 * SECOND_US});
+	ck_assert_int_eq(fixture.outcome.neighbors_lost > 0, _i);
+	fixture_free(&fixture);
+}
+END_TEST
+
 START_TEST(a_fixed_split_follows_the_carrier)
 {
 	struct fixture fixture;
@@ -145,13 +184,16 @@ Suite *test_suite(void)
 	Suite *suite = suite_create("defects");
 	TCase *cases = tcase_create("defects");
 
-	tcase_add_loop_test(cases, each_defect_loses_its_share_in_its_direction, 0, 12);
+	tcase_add_loop_test(cases, each_defect_loses_its_share_in_its_direction, 0, 16);
 	tcase_add_loop_test(cases, jitter_delays_a_fluid_as_it_does_packets_and_keeps_their_order,
 			    0, 2);
 	tcase_add_loop_test(cases, a_trace_sets_the_rate_of_each_moment, 0, 4);
 	tcase_add_loop_test(cases, defects_reach_control_packets, 0, 3);
 	tcase_add_loop_test(cases, a_fixed_split_leans_to_the_nearer_path, 0, 3);
 	tcase_add_test(cases, a_fixed_split_follows_the_carrier);
+	tcase_add_test(cases, static_shortest_paths_split_only_among_equal_ones);
+	tcase_add_loop_test(cases, a_flow_with_a_limit_sends_what_its_application_writes, 0, 2);
+	tcase_add_loop_test(cases, a_paused_daemon_is_silent_until_it_resumes, 0, 2);
 	suite_add_tcase(suite, cases);
 	return suite;
 }

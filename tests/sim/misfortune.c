@@ -108,7 +108,7 @@ static void spoil_link(struct scenario *scenario)
 	struct network_event event = {.subject = pick_link(scenario)};
 	struct defects *defects = &event.defects;
 
-	event.kind = (enum network_event_kind)(NETWORK_LINK_LOSS + pick(scenario, DEFECT_COUNT));
+	event.kind = (enum network_event_kind)(NETWORK_LINK_LOSS + pick(scenario, DEFECT_MTU + 1));
 	event.spares[pick(scenario, 2)] = chance(scenario, 0.5);
 	defects->loss = 0.1 * (double)pick(scenario, 6);
 	defects->jitter_us = MILLISECOND_US << pick(scenario, 10);

@@ -118,9 +118,9 @@ static bool links_equal(const struct network_link *a, const struct network_link 
 static bool demands_equal(const struct network_demand *a, const struct network_demand *b)
 {
 	return SAME(from) && SAME(to) && SAME(kind) && SAME(rate_bps) && SAME(flows) &&
-	       SAME(packet_bytes) && SAME(family) && names_equal(a->congestion, b->congestion) &&
-	       SAME(sizes.median_bytes) && SAME(sizes.max_bytes) && SAME(sizes.sigma) &&
-	       SAME(download);
+	       SAME(packet_bytes) && SAME(limit_bps) && SAME(family) &&
+	       names_equal(a->congestion, b->congestion) && SAME(sizes.median_bytes) &&
+	       SAME(sizes.max_bytes) && SAME(sizes.sigma) && SAME(download);
 }
 
 static bool events_equal(const struct network_event *a, const struct network_event *b)
