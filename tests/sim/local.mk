@@ -24,3 +24,7 @@ tests_sim_tcp_LDADD = $(FIXTURE_LIBS)
 tests_sim_safety_SOURCES = tests/sim/safety.c tests/sim/misfortune.c \
 	tests/sim/scenario.c tests/sim/scenario.h
 tests_sim_safety_LDADD = $(SIM_LIBS)
+
+check_PROGRAMS += tests/sim/harm
+tests_sim_harm_SOURCES = tests/sim/harm.c tests/sim/random_network.c tests/sim/random_network.h
+tests_sim_harm_LDADD = $(SIM_LIBS)
