@@ -15,7 +15,7 @@ libproto_a_SOURCES = \
 	proto/algorithms/shortest.c \
 	proto/balance/flows.c proto/balance/flows.h \
 	proto/balance/law.c proto/balance/law.h \
-	proto/balance/shares.c proto/balance/shares.h \
+	proto/balance/split.c proto/balance/split.h \
 	proto/measure/capacity.c proto/measure/capacity.h \
 	proto/measure/damping.c proto/measure/damping.h \
 	proto/measure/delay.c proto/measure/delay.h \

@@ -39,6 +39,11 @@ struct potential {
 	double own_us;
 };
 
+static inline bool path_is_full(const struct metric *path)
+{
+	return path->last_flow_bps < INFINITY;
+}
+
 static inline double metric_total_us(const struct metric *metric)
 {
 	if (is_infinite(metric->cost_us))

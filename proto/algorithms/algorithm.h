@@ -38,6 +38,7 @@ struct candidate {
 	const struct link_state *link;
 	const struct cost_state *cost_state;
 	struct share *share;
+	struct step_state *step;
 	double link_flows; /* of all destinations; NAN: not known */
 
 	enum hop_status status; /* HOP_IN_USE for any that may be used */

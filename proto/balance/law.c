@@ -131,7 +131,7 @@ static bool may_join(struct candidates candidates, size_t slot)
 
 	for (size_t other = 0; candidates.count > NEXTHOPS_MAX && other < candidates.count; other++)
 		others += other != slot && candidate_is_open(&candidates.at[other]) &&
-			  candidates.at[other].share->fraction > 0;
+			  candidates.at[other].share->member;
 	return candidate_is_open(&candidates.at[slot]) && others < NEXTHOPS_MAX;
 }
 
@@ -141,9 +141,8 @@ size_t law_place(struct candidates candidates, double burst_bytes)
 
 	for (size_t slot = 0; slot < candidates.count; slot++) {
 		struct candidate *candidate = &candidates.at[slot];
-		const double favor = candidate->share->takes_new ? 1 - PLACE_MARGIN : 1;
+		const double favor = share_takes_new_flows(candidate->share) ? 1 - PLACE_MARGIN : 1;
 
-		candidate->share->takes_new = false;
 		if (is_infinite(candidate->rank_us))
 			continue;
 		candidate->rank_us = favor * law_finish_us(candidate->path.delay_us,
@@ -152,8 +151,7 @@ size_t law_place(struct candidates candidates, double burst_bytes)
 		    may_join(candidates, slot))
 			best = slot;
 	}
-	if (best != NO_SLOT)
-		candidates.at[best].share->takes_new = true;
+	split_place(candidates, best);
 	return best;
 }
 
@@ -179,12 +177,12 @@ static void noise_observe(struct candidates candidates)
 		if (!candidate_is_open(candidate))
 			continue;
 		candidate->noise_us = noise_us(candidate);
-		mean_us += candidate->share->fraction * candidate->rank_us;
-		mean_noise_us += candidate->share->fraction * candidate->noise_us;
+		mean_us += candidate->share->carried * candidate->rank_us;
+		mean_noise_us += candidate->share->carried * candidate->noise_us;
 	}
 	for (size_t slot = 0; mean_noise_us > 0 && slot < candidates.count; slot++) {
 		const struct candidate *candidate = &candidates.at[slot];
-		float *lean = &candidate->share->lean;
+		float *lean = &candidate->step->lean;
 
 		if (!candidate_is_open(candidate)) {
 			*lean = 0;
@@ -227,7 +225,7 @@ static struct gap gap_by_cost(const struct candidate *from, struct candidates ca
 
 	const double chance_us = hypot(from->noise_us, to->noise_us);
 	const double stiffness_us = fmax(from->stiffness_us + to->stiffness_us, 1e-3);
-	const double sureness = (from->share->lean - to->share->lean) * sqrt(LEAN_ROUNDS) - 1;
+	const double sureness = (from->step->lean - to->step->lean) * sqrt(LEAN_ROUNDS) - 1;
 
 	return (struct gap){
 		.to = slot,
@@ -286,7 +284,7 @@ static struct gap gap_find(struct candidates candidates, size_t slot, struct tar
 	const struct candidate *from = &candidates.at[slot];
 	struct gap gap = {0};
 
-	if (from->share->fraction == 0)
+	if (!from->share->member)
 		return gap;
 	if (targets.cheapest != NO_SLOT && targets.cheapest != slot)
 		gap = gap_by_cost(from, candidates, targets.cheapest);
@@ -306,33 +304,30 @@ static void gain_adapt(const struct router_params *params, const struct candidat
 {
 	const bool lags = gap->by_rate || algorithm_of(params)->steers_by_queue;
 	const bool worse = gap->newton > 0;
-	struct share *share = from->share;
+	struct step_state *state = from->step;
 
-	if (params->step_fixed || share->gain == 0)
-		share->gain = GAIN_START;
-	else if (share->worse && !worse)
-		share->gain = fmaxf(share->gain, GAIN_START) * GAIN_CUT;
-	else if (share->worse && params->eta * share->gain * gap->newton < MOVE_MAX)
-		share->gain *= GAIN_GROWTH;
+	if (params->step_fixed || state->gain == 0)
+		state->gain = GAIN_START;
+	else if (state->worse && !worse)
+		state->gain = fmaxf(state->gain, GAIN_START) * GAIN_CUT;
+	else if (state->worse && params->eta * state->gain * gap->newton < MOVE_MAX)
+		state->gain *= GAIN_GROWTH;
 	if (lags)
-		share->gain = fminf(share->gain, 1);
+		state->gain = fminf(state->gain, 1);
 	else if (worse && from->link->dropping && !params->step_fixed)
-		share->gain = fmaxf(share->gain, 1);
-	share->worse = worse;
+		state->gain = fmaxf(state->gain, 1);
+	state->worse = worse;
 }
 
 static void fluid_move(const struct candidate *from, const struct candidate *to, bool by_rate,
 		       double part)
 {
 	/* By cost it is the same either way, or noise would push the shares toward even. */
-	const double scale = fmax(from->share->fraction, to->share->fraction);
+	const double scale = fmax(from->share->target, to->share->target);
 	/* A small link is not handed more than it could take. */
 	const double room = fmin(1, to->link->bandwidth_bps / fmax(from->link->load_bps, 1));
-	const double move = fmin(from->share->fraction,
-				 part * (by_rate ? from->share->fraction : scale * room));
 
-	from->share->fraction -= move;
-	to->share->fraction += move;
+	share_move(from->share, to->share, part * (by_rate ? from->share->target : scale * room));
 }
 
 /* How many flows should move now. */
@@ -340,13 +335,14 @@ static unsigned flows_move(const struct router_params *params, const struct cand
 			   const struct candidate *to, double part)
 {
 	const double overtaken_us = fmax(from->path.delay_us - to->path.delay_us, 0);
-	struct share *share = from->share;
+	const struct share *share = from->share;
+	struct step_state *state = from->step;
 
-	share->pending_moves += (float)(part * share->flows);
-	if (share->pending_moves <
+	state->pending_moves += (float)(part * share->flows);
+	if (state->pending_moves <
 	    1 + OVERTAKING_WEIGHT * overtaken_us / (double)params->update_interval_us)
 		return 0;
-	return (unsigned)fmin(share->pending_moves, fmax(MOVE_MAX * share->flows, 1));
+	return (unsigned)fmin(state->pending_moves, fmax(MOVE_MAX * share->flows, 1));
 }
 
 struct step law_step(const struct router_params *params, struct candidates candidates, bool placed)
@@ -374,15 +370,15 @@ struct step law_step(const struct router_params *params, struct candidates candi
 		const struct gap gap = gap_find(candidates, slot, targets);
 		const struct candidate *to = &candidates.at[gap.to];
 
-		step.turned |= gap.newton > 0 && !from->share->worse;
+		step.turned |= gap.newton > 0 && !from->step->worse;
 		gain_adapt(params, from, &gap);
 
 		/* (2) */
-		const double part = fmin(MOVE_MAX, params->eta * (from->share->gain * gap.newton +
+		const double part = fmin(MOVE_MAX, params->eta * (from->step->gain * gap.newton +
 								  GAIN_START * gap.lasting));
 
 		if (!(part > 0)) {
-			from->share->pending_moves = 0;
+			from->step->pending_moves = 0;
 		} else if (!placed) {
 			fluid_move(from, to, gap.by_rate, part);
 			step.moved = true;

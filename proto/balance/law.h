@@ -2,18 +2,13 @@
 #ifndef PROTO_BALANCE_LAW_H
 #define PROTO_BALANCE_LAW_H
 
-#include "proto/algorithms/algorithm.h"
+#include "proto/balance/split.h"
 
-/* One next hop's part of a destination's traffic. */
-struct share {
-	double fraction;
-	float flows;
-	bool takes_new; /* while flows are placed, it gets all that start */
-
+/* What the law remembers of one next hop of one destination. Starts zeroed. */
+struct step_state {
 	float gain;
 	float lean;	     /* the mean excess of its cost, in units of the noise */
-	float pending_moves; /* the flows that the step has asked to move, and that have not moved
-				yet */
+	float pending_moves; /* flows that the step has asked to move, and that have not moved */
 	bool worse;	     /* than another, in the last round */
 };
 
@@ -33,11 +28,6 @@ struct step {
 	unsigned flows;
 	size_t from, to;
 };
-
-static inline bool path_is_full(const struct metric *path)
-{
-	return path->last_flow_bps < INFINITY;
-}
 
 /* Sets the rates of the last and the next flow in a link's metric. `flows` may be NAN. */
 void law_rate_link(struct fullness *fullness, uint64_t now_us, const struct link_state *link,

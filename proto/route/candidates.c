@@ -36,6 +36,7 @@ struct candidate candidate_make(const struct router *router, const struct destin
 		.link = &neighbor->link.state,
 		.cost_state = &neighbor->cost_state,
 		.share = &hop->share,
+		.step = &hop->step,
 		.link_flows = neighbor->interface->flows,
 		.status = hop_status(destination, neighbor),
 		.path.cost_us = INFINITY,

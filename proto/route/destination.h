@@ -37,6 +37,7 @@ struct hop {
 	uint16_t weight; /* in the kernel */
 	uint16_t held;	 /* the weight that its buckets made at the last count */
 	struct share share;
+	struct step_state step;
 };
 
 struct saved_share {
@@ -95,7 +96,7 @@ struct destination {
 
 static inline bool hop_has_share(const struct hop *hop)
 {
-	return hop->share.fraction > 0;
+	return hop->share.member;
 }
 
 /* Its part of the traffic. Where flows are placed, the kernel's weight does not say that. */
@@ -104,7 +105,7 @@ static inline uint16_t hop_traffic_weight(const struct destination *destination,
 {
 	if (!destination->placed || hop->weight == 0)
 		return hop->weight;
-	return (uint16_t)fmax(round(hop->share.fraction * WEIGHT_TOTAL), 1);
+	return (uint16_t)fmax(round(hop->share.carried * WEIGHT_TOTAL), 1);
 }
 
 struct address_text destination_text(const struct destination *destination);

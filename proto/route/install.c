@@ -48,14 +48,9 @@ static struct plan plan_make(const struct router *router, const struct destinati
 {
 	struct plan plan = {.idle_us = destination->placed || destination->lazy ? FLOW_IDLE_US : 0};
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct share *share = &destination->hops[slot].share;
-
-		if (!destination->placed)
-			plan_add(&plan, slot, (int)(share->fraction * WEIGHT_TOTAL + 0.5));
-		else if (share->fraction > 0)
-			plan_add(&plan, slot, share->takes_new ? WEIGHT_TOTAL : 1);
-	}
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		plan_add(&plan, slot,
+			 share_weight(&destination->hops[slot].share, destination->placed));
 	plan_finish(&plan);
 	return plan;
 }
@@ -126,7 +121,7 @@ static bool plan_install(struct router *router, struct destination *destination,
 					     ? SEND_PIGGYBACK
 					     : SEND_PROMPT);
 		hop->weight = weight;
-		hop->fed = !lazy || hop->share.takes_new;
+		hop->fed = !lazy || share_takes_new_flows(&hop->share);
 	}
 	destination->lazy = lazy;
 	destination->must_write = false;
@@ -165,10 +160,10 @@ bool install_move(struct router *router, struct destination *destination, size_t
 	 * one. */
 	if (destination->counted_at_us != router->now_us || must_write(router, destination))
 		return false;
-	left->share.pending_moves = 0;
+	left->step.pending_moves = 0;
 	if (moved == 0)
 		return false;
-	joined->share.fraction = fmax(joined->share.fraction, 1.0 / WEIGHT_TOTAL);
+	share_join(&joined->share);
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct hop *hop = &destination->hops[slot];
 		const int weight =
@@ -178,13 +173,12 @@ bool install_move(struct router *router, struct destination *destination, size_t
 		 */
 		if (hop->weight > 0 || slot == to)
 			plan_add(&plan, slot, weight);
-		hop->share.pending_moves = 0;
+		hop->step.pending_moves = 0;
 	}
 	plan_finish(&plan);
 	if (!plan_install(router, destination, &plan))
 		return false;
-	left->share.flows = fmaxf(left->share.flows - (float)flows, 0);
-	joined->share.flows += (float)flows;
+	share_move_flows(&left->share, &joined->share, flows);
 	destination->moved_at_us = router->now_us;
 	return true;
 }

@@ -1,7 +1,7 @@
 /* Counts the flows of busy destinations, by the hash buckets that they keep in use. */
 #include "proto/route/sampling.h"
 
-#include "proto/balance/shares.h"
+#include "proto/balance/split.h"
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
@@ -69,13 +69,14 @@ static void counts_take(const struct router *router, struct destination *destina
 
 		hop->held = (uint16_t)(counts[i].held * WEIGHT_TOTAL / max_u64(buckets, 1));
 		/* A short window misses the flows that pause, and the last count had them. */
-		hop->share.flows = destination->placed && counts[i].window_us < FLOW_IDLE_US
-					   ? fmaxf(hop->share.flows, seen)
-					   : seen;
+		share_set_flows(&hop->share,
+				destination->placed && counts[i].window_us < FLOW_IDLE_US
+					? fmaxf(hop->share.flows, seen)
+					: seen);
 		flows += hop->share.flows;
 	}
 	for (size_t i = 0; destination->placed && flows > 0 && i < count; i++)
-		shares_follow(&counted[i]->share, flows);
+		share_follow_flows(&counted[i]->share, flows);
 	destination->flows += (flows - destination->flows) / MEAN_COUNTS;
 	destination->counted_at_us = router->now_us;
 	/* Counts go to those that have flows: lately, or when counts are scarce, just now. */
@@ -96,7 +97,8 @@ static void destination_count(struct router *router, struct destination *destina
 		struct hop *hop = &destination->hops[slot];
 
 		if (hop->weight == 0 || count == NEXTHOPS_MAX) {
-			hop->share.flows = hop->held = 0;
+			share_set_flows(&hop->share, 0);
+			hop->held = 0;
 			continue;
 		}
 		hops[count] = (struct nexthop){.ifindex = neighbor->interface->info.ifindex,
@@ -120,7 +122,7 @@ static void destination_count(struct router *router, struct destination *destina
 static void destination_fade(const struct router *router, struct destination *destination)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		destination->hops[slot].share.flows = 0;
+		share_set_flows(&destination->hops[slot].share, 0);
 	destination->flows -= destination->flows / MEAN_COUNTS;
 }
 

@@ -13,8 +13,6 @@
 #define WRITES_PER_S 60.0
 /* A write walks the IPv6 table, and this many routes double its cost. */
 #define ROUTES_PER_WRITE 2000.0
-/* Each round. A whole share then lasts 2.6 s, by when most flows that no count saw have ended. */
-#define FADE 0.25
 
 static double write_cost(const struct router *router)
 {
@@ -59,14 +57,14 @@ static void busiest_find(struct router *router)
 	}
 }
 
-/* From here on the weights are the shares, which must say where the flows are. */
-static void placing_end(const struct router *router, struct destination *destination)
+static void mode_change(struct router *router, struct destination *destination, bool placed)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct share *share = &destination->hops[slot].share;
-
-		share->fraction = share->fraction > 0 ? share->fraction + share->flows : 0;
-	}
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		if (placed)
+			share_begin_placing(&destination->hops[slot].share);
+		else
+			share_end_placing(&destination->hops[slot].share);
+	destination_touch(router, destination);
 }
 
 /*
@@ -78,21 +76,18 @@ static void shares_fade(struct router *router, struct destination *destination)
 	double faded = 0;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct share *share = &destination->hops[slot].share;
+		struct hop *hop = &destination->hops[slot];
 
-		if (share->fraction == 0 || share->flows > 0 || share->takes_new ||
-		    destination->hops[slot].weight > WEIGHT_TOTAL / 2)
+		if (!hop->share.member || hop->share.flows > 0 ||
+		    share_takes_new_flows(&hop->share) || hop->weight > WEIGHT_TOTAL / 2)
 			continue;
-		faded += FADE * share->fraction;
-		share->fraction *= 1 - FADE;
-		if (share->fraction < 0.5 / WEIGHT_TOTAL) {
-			share->fraction = 0;
+		faded += share_fade(&hop->share);
+		if (!hop->share.member)
 			destination_touch(router, destination);
-		}
 	}
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		if (destination->hops[slot].weight > WEIGHT_TOTAL / 2)
-			destination->hops[slot].share.fraction += faded;
+			share_add_carried(&destination->hops[slot].share, faded);
 }
 
 static void placed_choose(struct router *router, bool enabled)
@@ -105,10 +100,8 @@ static void placed_choose(struct router *router, bool enabled)
 	FOR_EACH_DESTINATION(destination, router) {
 		const bool placed = scheduler->busiest_count > 0 && !destination->local;
 
-		if (destination->placed && !placed)
-			placing_end(router, destination);
 		if (placed != destination->placed)
-			destination_touch(router, destination);
+			mode_change(router, destination, placed);
 		destination->placed = placed;
 		destination->busiest = is_listed(scheduler, destination->group);
 		if (placed && !destination->busiest && destination->lazy)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "proto/algorithms/algorithm.h"
-#include "proto/balance/shares.h"
+#include "proto/balance/split.h"
 #include "proto/event.h"
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
@@ -33,7 +33,8 @@ static void shares_restore(const struct router *router, struct destination *dest
 
 			if (saved->ifindex == neighbor->interface->info.ifindex &&
 			    saved->router_id == neighbor->router_id)
-				destination->hops[slot].share.fraction = saved->weight;
+				share_restore(&destination->hops[slot].share, saved->weight,
+					      destination->placed);
 		}
 	free(destination->saved);
 	destination->saved = NULL;
@@ -152,7 +153,7 @@ static void transit_select(struct router *router, struct destination *destinatio
 
 	if (destination->saved != NULL)
 		shares_restore(router, destination);
-	shares_repair(&router->params, candidates, best, destination->placed);
+	split_repair(&router->params, candidates, best, destination->placed);
 
 	const bool installed = install_shares(router, destination);
 
@@ -163,9 +164,8 @@ static void transit_select(struct router *router, struct destination *destinatio
 	const bool serving = best != NO_SLOT && destination->routed && destination->list.complete &&
 			     router->swept;
 
-	destination->metric =
-		serving ? shares_metric(&router->params, candidates, destination->placed)
-			: (struct metric){.cost_us = INFINITY};
+	destination->metric = serving ? split_metric(&router->params, candidates)
+				      : (struct metric){.cost_us = INFINITY};
 	if (serving && (router->drained || destination->avoided))
 		destination->metric.admin_rank += ADMIN_RANK_DRAINED;
 	if (serving && installed)
@@ -180,7 +180,7 @@ static void sink_select(struct router *router, struct destination *destination)
 		(router->drained || destination->avoided) && destination != router->self;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		destination->hops[slot].share.fraction = 0;
+		share_remove(&destination->hops[slot].share);
 	if (!install_shares(router, destination))
 		return;
 	if (destination == router->self)

@@ -104,10 +104,10 @@ START_TEST(new_flows_take_the_open_path_that_finishes_first)
 		 .status = cases[_i].far_status},
 	};
 
-	shares[cases[_i].before].takes_new = true;
+	shares[cases[_i].before].target = 1;
 	ck_assert_uint_eq(law_place((struct candidates){paths, 2}, cases[_i].burst_bytes),
 			  cases[_i].after);
-	ck_assert(shares[cases[_i].after].takes_new && !shares[!cases[_i].after].takes_new);
+	ck_assert(shares[cases[_i].after].target == 1 && shares[!cases[_i].after].target == 0);
 }
 END_TEST
 
@@ -116,22 +116,25 @@ static int round_of_move(float queue_us)
 {
 	const struct router_params params = router_params_default();
 	const struct link_state link = {.bandwidth_bps = 20e6};
-	struct share shares[2] = {{.fraction = 1, .flows = 1}};
+	struct share shares[2] = {{.member = true, .carried = 1, .flows = 1}};
+	struct step_state steps[2] = {0};
 	struct candidate paths[2] = {
 		{.link = &link,
 		 .share = &shares[0],
+		 .step = &steps[0],
 		 .rank_us = 1e6,
 		 .stiffness_us = 1e6,
 		 .path = {.delay_us = queue_us, .last_flow_bps = 5e6F}},
 		{.link = &link,
 		 .share = &shares[1],
+		 .step = &steps[1],
 		 .path = {.last_flow_bps = INFINITY, .next_flow_bps = 20e6F}},
 	};
 
 	for (int round = 1; round < 100; round++) {
 		const struct step step = law_step(&params, (struct candidates){paths, 2}, true);
 
-		ck_assert_double_eq(shares[0].fraction, 1);
+		ck_assert_double_eq(shares[0].carried, 1);
 		if (step.flows == 0)
 			continue;
 		ck_assert(step.flows == 1 && step.from == 0 && step.to == 1);

@@ -82,10 +82,10 @@ START_TEST(a_move_waits_for_the_next_count)
 		end_round(&rig, false);
 		ck_assert_uint_eq(rig.destination->moved_at_us, 0);
 	}
-	ck_assert_float_ge(rig.destination->hops[0].share.pending_moves, 1);
+	ck_assert_float_ge(rig.destination->hops[0].step.pending_moves, 1);
 	end_round(&rig, true);
 	ck_assert_uint_eq(rig.destination->moved_at_us, rig.router->now_us);
-	ck_assert_float_eq(rig.destination->hops[0].share.pending_moves, 0);
+	ck_assert_float_eq(rig.destination->hops[0].step.pending_moves, 0);
 	ck_assert_uint_gt(rig.weights[1], 0);
 	ck_assert_uint_eq(rig.weights[0] + rig.weights[1], WEIGHT_TOTAL);
 	router_free(rig.router);
@@ -98,7 +98,7 @@ START_TEST(a_next_hop_that_gets_no_flows_leaves_though_nothing_is_counted)
 	struct rig rig;
 
 	start_placing(&rig);
-	rig.destination->hops[1].share.fraction = 0.5;
+	share_restore(&rig.destination->hops[1].share, WEIGHT_TOTAL / 2, true);
 	destination_touch(rig.router, rig.destination);
 	end_round(&rig, false);
 	ck_assert_uint_gt(rig.weights[1], 0);
@@ -142,8 +142,8 @@ START_TEST(a_graceful_stop_leaves_the_flows_split)
 
 	start_placing(&rig);
 	for (size_t slot = 0; slot < 2; slot++)
-		rig.destination->hops[slot].share =
-			(struct share){.fraction = 0.5, .flows = 8, .takes_new = slot == 0};
+		rig.destination->hops[slot].share = (struct share){
+			.member = true, .target = slot == 0, .carried = 0.5, .flows = 8};
 	rig.router->params.graceful_restart_us = 10 * SECOND_US;
 	rig.router->round_at_us = rig.router->sampled_at_us = rig.router->now_us;
 	router_stop(rig.router, rig.router->now_us);
@@ -164,11 +164,11 @@ START_TEST(a_neighbor_of_endless_delay_spoils_no_advert)
 
 	struct hop *hop = &rig.destination->hops[1];
 
-	hop->share.fraction = 0.5;
+	share_restore(&hop->share, WEIGHT_TOTAL / 2, true);
 	hop->metric.delay_us = hop->metric.stiffness_us = INFINITY;
 	destination_touch(rig.router, rig.destination);
 	select_run(rig.router, UINT64_MAX);
-	ck_assert(rig.destination->hops[0].share.takes_new);
+	ck_assert(share_takes_new_flows(&rig.destination->hops[0].share));
 	ck_assert(isfinite(rig.destination->metric.delay_us));
 	ck_assert(isfinite(rig.destination->metric.stiffness_us));
 	router_free(rig.router);

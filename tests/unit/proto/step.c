@@ -11,7 +11,7 @@
 /* The share that one round moves to the second neighbour. */
 static double step_at(struct rig *rig, double first, double second, double flows)
 {
-	const double before = rig->destination->hops[1].share.fraction;
+	const double before = rig->destination->hops[1].share.target;
 
 	rig_load(rig, 0, first, flows);
 	rig_load(rig, 1, second, NAN);
@@ -19,7 +19,7 @@ static double step_at(struct rig *rig, double first, double second, double flows
 	select_end_round(rig->router);
 	destination_touch(rig->router, rig->destination);
 	select_run(rig->router, UINT64_MAX);
-	return rig->destination->hops[1].share.fraction - before;
+	return rig->destination->hops[1].share.target - before;
 }
 
 START_TEST(a_link_costs_its_marginal_delay_and_then_a_straight_line)
@@ -61,8 +61,8 @@ START_TEST(the_step_is_the_same_from_a_small_share_as_from_a_large)
 	struct rig rig;
 
 	rig_start(&rig, &params);
-	rig.destination->hops[0].share.fraction = _i ? 0.2 : 0.8;
-	rig.destination->hops[1].share.fraction = _i ? 0.8 : 0.2;
+	share_move(&rig.destination->hops[0].share, &rig.destination->hops[1].share,
+		   _i ? 0.8 : 0.2);
 	ck_assert_double_eq_tol(step_at(&rig, 0.5, 0, NAN), 0.8 * 0.5 * (4 - 1) / (16 + 2), 1e-6);
 	router_free(rig.router);
 }
@@ -88,7 +88,7 @@ START_TEST(the_gain_grows_and_shrinks_unless_it_is_fixed)
 	params.step_fixed = _i;
 	rig_start(&rig, &params);
 
-	const float *gain = &rig.destination->hops[0].share.gain;
+	const float *gain = &rig.destination->hops[0].step.gain;
 
 	step_at(&rig, 0.5, 0, NAN);
 	step_at(&rig, 0.5, 0, NAN);
@@ -126,7 +126,7 @@ START_TEST(a_difference_within_the_noise_moves_traffic_only_if_it_lasts)
 
 	rig_start(&rig, &params);
 	for (size_t slot = 0; slot < 2; slot++) {
-		rig.destination->hops[slot].share.fraction = 0.5;
+		share_restore(&rig.destination->hops[slot].share, WEIGHT_TOTAL / 2, false);
 		rig.router->neighbors[slot]->interface->load.noise_bps = 0.04 * RIG_BANDWIDTH_BPS;
 	}
 	for (int round = 0; round < 50; round++) {
@@ -170,7 +170,7 @@ START_TEST(full_paths_even_out_their_flows)
 	rig_load(&rig, 1, 1, cases[_i].flows[1]);
 	rig.router->busy = true;
 	select_end_round(rig.router);
-	ck_assert_int_eq(rig.destination->hops[1].share.fraction > 0, cases[_i].moves);
+	ck_assert_int_eq(rig.destination->hops[1].share.target > 0, cases[_i].moves);
 	router_free(rig.router);
 }
 END_TEST
