@@ -20,6 +20,7 @@ libproto_a_SOURCES = \
 	proto/measure/damping.c proto/measure/damping.h \
 	proto/measure/delay.c proto/measure/delay.h \
 	proto/measure/link.c proto/measure/link.h \
+	proto/measure/liveness.c proto/measure/liveness.h \
 	proto/measure/load.c proto/measure/load.h \
 	proto/measure/loss.c proto/measure/loss.h \
 	proto/measure/mtu.c proto/measure/mtu.h \
