@@ -24,7 +24,7 @@ static uint64_t round_period_us(const struct router *router)
 	const uint64_t update_us = router->params.update_interval_us;
 	const uint64_t hello_us = router->params.hello_interval_us;
 
-	if (router->busy || router->pending || router->scheduler.busiest_count > 0)
+	if (router->busy || (router->work & WORK_REVIEW) || router->scheduler.busiest_count > 0)
 		return update_us;
 	if (hello_us > IDLE_ROUND_MAX_US)
 		return max_u64(update_us, IDLE_ROUND_MAX_US);
@@ -114,8 +114,8 @@ static void links_measure(struct router *router, double span_s)
 	const double potential_us = router->potentials.ours.own_us;
 	const bool potential_news = potentials_measure(router);
 
-	router->links_changed |=
-		router->params.alpha > 0 && router->potentials.ours.own_us != potential_us;
+	if (router->params.alpha > 0 && router->potentials.ours.own_us != potential_us)
+		router->work |= WORK_LINKS_CHANGED;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct neighbor *neighbor = router->neighbors[slot];
 

@@ -121,14 +121,14 @@ void router_avoid(struct router *router, uint32_t group, bool avoided)
 
 void router_bypass(struct router *router, size_t index, bool bypassed)
 {
-	router->links_changed |= router->neighbors[index]->bypassed != bypassed;
+	if (router->neighbors[index]->bypassed != bypassed)
+		router->work |= WORK_LINKS_CHANGED;
 	router->neighbors[index]->bypassed = bypassed;
 }
 
 void router_keep_alive(struct router *router, uint64_t now_us)
 {
-	for (size_t slot = 0; router->phase != PHASE_STOPPED && slot < router->neighbor_count;
-	     slot++)
+	for (size_t slot = 0; !router_stopped(router) && slot < router->neighbor_count; slot++)
 		channel_repeat_hello(router, router->neighbors[slot], now_us);
 }
 
@@ -141,9 +141,9 @@ static void phase_enter(struct router *router, enum phase phase)
 
 static void routes_commit(struct router *router)
 {
-	if (router->routes_queued)
+	if (router->work & WORK_COMMIT)
 		router->ops.commit_routes(router->context);
-	router->routes_queued = false;
+	router->work &= ~(unsigned)WORK_COMMIT;
 }
 
 static bool listening_is_over(struct router *router)
@@ -159,7 +159,8 @@ static bool listening_is_over(struct router *router)
  */
 static uint64_t adoption_max_us(const struct router *router)
 {
-	for (size_t slot = 0; !router->restored && slot < router->neighbor_count; slot++)
+	for (size_t slot = 0; router->start != START_RESTORED && slot < router->neighbor_count;
+	     slot++)
 		if (router->neighbors[slot]->flags & HELLO_RESTORED)
 			return 2 * ADOPT_MAX_US;
 	return ADOPT_MAX_US;
@@ -204,11 +205,12 @@ static bool stop_is_ready(struct router *router)
 
 static void stop_finish(struct router *router)
 {
-	router->leaves_routes = router->phase == PHASE_HOLDING;
+	const bool graceful = router->phase == PHASE_HOLDING;
+
 	/* Twice, as nobody will be here to repeat it. */
-	for (size_t i = 0; !router->leaves_routes && i < 2 * router->neighbor_count; i++)
+	for (size_t i = 0; !graceful && i < 2 * router->neighbor_count; i++)
 		channel_say_goodbye(router, router->neighbors[i / 2]);
-	router->phase = PHASE_STOPPED;
+	router->phase = graceful ? PHASE_STOPPED_GRACEFULLY : PHASE_STOPPED;
 }
 
 static void phase_advance(struct router *router)
@@ -227,11 +229,12 @@ static void phase_advance(struct router *router)
 
 uint64_t router_run(struct router *router, uint64_t now_us)
 {
-	if (router->phase == PHASE_STOPPED)
+	if (router_stopped(router))
 		return NEVER_US;
 	router->now_us = max_u64(router->now_us, now_us);
 	router->wake_at_us = NEVER_US;
-	router->has_run = true;
+	if (router->phase == PHASE_NEW)
+		router->phase = PHASE_LISTENING;
 	sampling_date_writes(router);
 
 	for (size_t slot = router->neighbor_count; slot-- > 0;)
@@ -241,7 +244,7 @@ uint64_t router_run(struct router *router, uint64_t now_us)
 	phase_advance(router);
 	/* No advert may promise a route that the kernel does not have yet. */
 	routes_commit(router);
-	if (router->phase == PHASE_STOPPED)
+	if (router_stopped(router))
 		return NEVER_US;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
@@ -262,7 +265,8 @@ void router_stop(struct router *router, uint64_t now_us)
 	router->now_us = max_u64(router->now_us, now_us);
 
 	/* Before the sweep, only restored labels account for all that the kernel holds. */
-	if (router->params.graceful_restart_us > 0 && (router->swept || router->restored)) {
+	if (router->params.graceful_restart_us > 0 &&
+	    (router->swept || router->start == START_RESTORED)) {
 		phase_enter(router, PHASE_HOLDING);
 		for (size_t slot = 0; slot < router->neighbor_count; slot++)
 			channel_signal(&router->neighbors[slot]->channel, HELLO_ANSWER);
@@ -274,5 +278,5 @@ void router_stop(struct router *router, uint64_t now_us)
 
 bool router_stopped(const struct router *router)
 {
-	return router->phase == PHASE_STOPPED;
+	return router->phase >= PHASE_STOPPED;
 }

@@ -22,12 +22,26 @@
 #define HOLD_MAX_US (300 * SECOND_US)
 
 enum phase {
-	PHASE_LISTENING, /* neighbours may still forward by labels of our last life */
-	PHASE_ADOPTING,	 /* replacing the routes of that life, and offering no transit yet */
+	PHASE_NEW,	 /* router_run() has not been called */
+	PHASE_LISTENING, /* neighbours may still forward by labels of our last incarnation */
+	PHASE_ADOPTING,	 /* replacing that incarnation's routes, and offering no transit yet */
 	PHASE_RUNNING,
 	PHASE_DRAINING, /* stopping: until traffic has left */
 	PHASE_HOLDING,	/* stopping gracefully: until the neighbours know */
 	PHASE_STOPPED,
+	PHASE_STOPPED_GRACEFULLY, /* the routes stay in the kernel */
+};
+
+enum start {
+	START_FIRST,	   /* there is no sign of an earlier incarnation */
+	START_LABELS_LOST, /* there was one, and its labels are not known */
+	START_RESTORED,	   /* all its labels were read from the state file */
+};
+
+enum {
+	WORK_LINKS_CHANGED = 1 << 0, /* select the next hops of all destinations again */
+	WORK_COMMIT = 1 << 1,	     /* set_route() has been called, and commit_routes() has not */
+	WORK_REVIEW = 1 << 2,	     /* a destination has PENDING_REVIEW */
 };
 
 struct router {
@@ -44,11 +58,9 @@ struct router {
 	uint64_t phase_at_us; /* when it began, or last made progress */
 	uint64_t quiet_at_us; /* since when no neighbour has routed through us */
 	uint64_t old_hold_us; /* the dead interval of our last life, if known */
-	bool has_run;
-	bool restored;
-	bool reborn; /* the network knew us before, and our labels from then are lost */
-	bool swept;  /* the routes of our last life are gone */
-	bool leaves_routes;
+	enum start start;
+	unsigned work; /* WORK_* */
+	bool swept;    /* the routes of our last incarnation are gone */
 	bool drained;
 
 	struct interface **interfaces;
@@ -72,7 +84,6 @@ struct router {
 	struct rib rib;
 	size_t route_count;
 	size_t ipv6_route_count;
-	bool routes_queued;
 	struct renewal renewal;
 	struct covers covers;
 
@@ -80,8 +91,6 @@ struct router {
 	uint64_t sampled_at_us;
 	uint64_t round_at_us; /* when the last one ended */
 	bool busy;
-	bool links_changed;
-	bool pending;
 	struct sampling sampling;
 	struct scheduler scheduler;
 

@@ -145,7 +145,7 @@ bool view_group(const struct router *router, uint32_t group, struct destination_
 		.prefix = destination->key.prefix,
 		.local = destination->local,
 		.cost_us = metric_total_us(&destination->metric),
-		.placed = destination->placed,
+		.placed = is_placed(destination),
 		.has_label = destination->guard.has_label,
 		.label = destination->guard.label,
 		.prefix_count = destination->key.router_id == 0 ? 1 : destination->list.live_count,
@@ -202,7 +202,7 @@ bool view_hop(const struct router *router, uint32_t group, size_t index, struct 
 		.new_share = (double)hop->weight / WEIGHT_TOTAL,
 		.flows = destination->counted_at_us != 0 ? hop->share.flows : NAN,
 		.finish_us =
-			destination->placed && !isinf(candidate.path.cost_us)
+			is_placed(destination) && !isinf(candidate.path.cost_us)
 				? law_finish_us(candidate.path.delay_us, candidate.path.spare_bps,
 						flow_size_bytes(&router->sampling.size))
 				: NAN,
@@ -226,7 +226,7 @@ static bool route_fill(const struct router *router, const struct prefix *prefix,
 		const struct destination *origin = router->destinations[entry->origin];
 
 		view->group = entry->installed;
-		view->anycast |= origin->key.router_id == 0 && (origin->routed || origin->local);
+		view->anycast |= origin->key.router_id == 0 && (is_routed(origin) || origin->local);
 		if (entry->flags & ENTRY_WITHDRAWN)
 			continue;
 		view->local |= origin == router->self;

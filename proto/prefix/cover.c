@@ -96,7 +96,7 @@ static bool epoch_is_fresh(struct router *router, struct destination *cover, uin
 	/* Below this label there are only later epochs. */
 	if (guard->has_label && !label_below((struct label){cover->doubted_epoch, 0}, guard->label))
 		return true;
-	if (!cover->routed) {
+	if (!is_routed(cover)) {
 		guard_ground(guard);
 		destination_touch(router, cover);
 		return true;

@@ -26,7 +26,9 @@ void filter_mark_hops(struct router *router, const struct neighbor *neighbor)
 	FOR_EACH_DESTINATION(origin, router) {
 		struct hop *hop = &origin->hops[neighbor->slot];
 
-		hop->filtered = hop->leaks = denies_any(router, neighbor->interface, &origin->list);
+		hop->filter &= FILTER_SUPPLIED;
+		if (denies_any(router, neighbor->interface, &origin->list))
+			hop->filter |= FILTER_DENIES | FILTER_LEAKS;
 	}
 }
 
@@ -40,19 +42,23 @@ void filter_rules_changed(struct router *router, const struct neighbor *neighbor
 
 static bool has_other_gaps(const struct destination *origin, const struct hop *hop)
 {
-	return hop_has_share(hop) && !hop->supplied && hop->omitted != origin->list.inherited;
+	return hop_has_share(hop) && !(hop->filter & FILTER_SUPPLIED) &&
+	       hop->omitted != origin->list.inherited;
 }
 
 void filter_note_source(const struct router *router, struct destination *origin)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		origin->hops[slot].leaks |= has_other_gaps(origin, &origin->hops[slot]);
+		if (has_other_gaps(origin, &origin->hops[slot]))
+			origin->hops[slot].filter |= FILTER_LEAKS;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct hop *hop = &origin->hops[slot];
 
-		hop->supplied = hop_has_share(hop);
-		if (hop->supplied)
+		hop->filter &= FILTER_DENIES | FILTER_LEAKS;
+		if (hop_has_share(hop)) {
+			hop->filter |= FILTER_SUPPLIED;
 			origin->list.inherited = hop->omitted;
+		}
 	}
 }
 
@@ -65,9 +71,9 @@ bool filter_admits(struct router *router, struct destination *origin, const stru
 		struct hop *hop = &origin->hops[slot];
 		const bool denies = !interface_imports(router->neighbors[slot]->interface, prefix);
 
-		hop->filtered |= denies;
+		hop->filter |= denies ? FILTER_DENIES : 0;
 		denied |= denies && hop_has_share(hop);
-		has_clean_hop |= !hop->filtered && hop_has_share(hop);
+		has_clean_hop |= !(hop->filter & FILTER_DENIES) && hop_has_share(hop);
 	}
 	if (denied && !has_clean_hop) {
 		origin->list.filtered = true;
@@ -75,9 +81,8 @@ bool filter_admits(struct router *router, struct destination *origin, const stru
 		return false;
 	}
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (origin->hops[slot].filtered)
-			origin->hops[slot].leaks |=
-				!interface_imports(router->neighbors[slot]->interface, prefix);
+		if (!interface_imports(router->neighbors[slot]->interface, prefix))
+			origin->hops[slot].filter |= FILTER_LEAKS;
 	return true;
 }
 
@@ -88,7 +93,9 @@ bool filter_is_outdated(const struct router *router, const struct destination *o
 
 		if (has_other_gaps(origin, hop))
 			return true;
-		if (hop_has_share(hop) && (hop->leaks || (origin->list.filtered && !hop->filtered)))
+		if (hop_has_share(hop) &&
+		    ((hop->filter & FILTER_LEAKS) ||
+		     (origin->list.filtered && !(hop->filter & FILTER_DENIES))))
 			return true;
 	}
 	return false;

@@ -39,9 +39,9 @@ static struct claims claims_gather(const struct router *router, const struct pre
 			claims.shared = true;
 			if (entry->flags & ENTRY_ANYCAST)
 				continue;
-			if (origin->holding)
+			if (origin->state == DESTINATION_HELD)
 				claims.held = origin->group;
-			else if (origin->routed &&
+			else if (is_routed(origin) &&
 				 (claims.best == NULL ||
 				  origin->key.router_id < claims.best->key.router_id))
 				claims.best = origin;
@@ -54,7 +54,7 @@ static uint32_t claims_group(const struct claims *claims)
 {
 	if (claims->local)
 		return GROUP_NONE;
-	if (claims->own != NULL && (claims->own->routed || claims->own->holding))
+	if (claims->own != NULL && claims->own->state != DESTINATION_UNROUTED)
 		return claims->own->group;
 	return claims->best != NULL ? claims->best->group : claims->held;
 }
@@ -64,7 +64,8 @@ static void sink_set(struct router *router, struct destination *destination, boo
 	if (destination->local == local)
 		return;
 	destination->local = local;
-	destination->holding = !local && !destination->routed;
+	if (!is_routed(destination))
+		destination->state = local ? DESTINATION_UNROUTED : DESTINATION_HELD;
 	destination->lost_at_us = router->now_us;
 	destination->lost_known_at_us = 0;
 	destination_touch(router, destination);
@@ -80,13 +81,15 @@ void mapping_update(struct router *router, const struct prefix *prefix)
 	if (claims.own != NULL)
 		sink_set(router, claims.own, claims.local);
 	if (claims.local && cover_hides_left_over(router, prefix))
-		(claims.own != NULL ? claims.own : router->self)->hides_left_over = true;
+		(claims.own != NULL ? claims.own : router->self)->restart |=
+			RESTART_HIDES_LEFT_OVER;
 
 	const uint32_t group = claims_group(&claims);
 	struct rib_entry *entry = rib_first(&router->rib, prefix);
 
 	/* Until then, a cover could get in ahead of a prefix that a neighbour still sends to us. */
-	if (entry == NULL || entry->installed == group || !(router->swept || router->restored))
+	if (entry == NULL || entry->installed == group ||
+	    !(router->swept || router->start == START_RESTORED))
 		return;
 	router->route_count += entry->installed == GROUP_NONE;
 	router->route_count -= group == GROUP_NONE;
@@ -97,7 +100,7 @@ void mapping_update(struct router *router, const struct prefix *prefix)
 	for (; entry != NULL; entry = rib_next(&router->rib, entry))
 		entry->installed = group;
 	router->ops.set_route(router->context, prefix, group);
-	router->routes_queued = true;
+	router->work |= WORK_COMMIT;
 }
 
 void mapping_update_all(struct router *router)
@@ -132,10 +135,11 @@ static void list_update(struct router *router, const struct prefix_list *list)
 
 void mapping_set_routed(struct router *router, struct destination *destination, bool routed)
 {
-	if (destination->routed == routed)
+	if (is_routed(destination) == routed)
 		return;
-	destination->routed = routed;
-	destination->holding = !routed && !destination->local;
+	destination->state = routed		  ? DESTINATION_ROUTED
+			     : destination->local ? DESTINATION_UNROUTED
+						  : DESTINATION_HELD;
 	destination->lost_at_us = router->now_us;
 	destination->lost_known_at_us = 0;
 	if (!destination->local)
@@ -250,7 +254,7 @@ static void destination_release(struct router *router, struct destination *desti
 {
 	struct prefix_list *list = &destination->list;
 
-	destination->holding = false;
+	destination->state = DESTINATION_UNROUTED;
 	if (destination->key.router_id == 0) {
 		mapping_update(router, &destination->key.prefix);
 		return;
@@ -285,7 +289,7 @@ static bool has_absent_neighbor(const struct router *router)
 static bool neighbors_have_left(const struct router *router, const struct destination *destination)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].via_us ||
+		if (destination->hops[slot].dependence != DEPENDS_NOT ||
 		    candidate_make(router, destination, slot).status == HOP_NOT_BELOW)
 			return false;
 	return advert_has_arrived(router, destination);
@@ -328,10 +332,11 @@ void mapping_release(struct router *router, struct destination *destination)
 				 neighbors_have_list(router, destination),
 			 &list->held_known_at_us))
 		entries_release(router, destination);
-	if (destination->holding &&
+	if (destination->state == DESTINATION_HELD &&
 	    router->now_us >= destination->lost_at_us + router_linger_us(router) &&
 	    hold_may_end(router, destination, true, neighbors_have_left(router, destination),
 			 &destination->lost_known_at_us))
 		destination_release(router, destination);
-	destination->pending |= destination->holding || list->held_until_us != 0;
+	if (destination->state == DESTINATION_HELD || list->held_until_us != 0)
+		destination->pending |= PENDING_REVIEW;
 }

@@ -21,7 +21,7 @@ static void change_make(struct router *router, const struct prefix *prefix, uint
 
 	mapping_apply(router, self,
 		      &(struct piece_entry){++self->list.version.sequence, flags, *prefix});
-	if (!router->has_run)
+	if (router->phase == PHASE_NEW)
 		self->list.base = self->list.version.sequence;
 	advert_tell_version(router, self);
 	destination_touch(router, self);
@@ -88,7 +88,7 @@ void origin_tend(struct router *router)
 	if (!overtaken && (!cluttered || list->held_until_us != 0))
 		return;
 	if (router->now_us < router->renewal.at_us + router->renewal.pause_us) {
-		router->self->pending = true;
+		router->self->pending |= PENDING_REVIEW;
 		return;
 	}
 	if (router->now_us > router->renewal.at_us + 2 * router->renewal.pause_us + 5 * SECOND_US)

@@ -43,12 +43,12 @@ static struct version common_version(const struct router *router, const struct d
 		if (hop_has_share(hop) && (least == NULL || version_before(hop->version, *least)))
 			least = &hop->version;
 	}
-	if (least == NULL || origin->must_write || origin->key.router_id == 0)
+	if (least == NULL || (origin->pending & PENDING_WRITE) || origin->key.router_id == 0)
 		return (struct version){0};
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		const struct hop *hop = &origin->hops[slot];
 
-		if (hop_has_share(hop) && !hop->stale &&
+		if (hop_has_share(hop) && hop->advert != ADVERT_STALE &&
 		    hop->version.generation == least->generation &&
 		    neighbor_listens(router->neighbors[slot]))
 			*server = router->neighbors[slot];
@@ -71,7 +71,7 @@ static void generation_begin(struct router *router, struct destination *origin, 
 	list->filtered = list->cut_short = false;
 	list->omitted = 0;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		origin->hops[slot].leaks = false;
+		origin->hops[slot].filter &= FILTER_DENIES | FILTER_SUPPLIED;
 }
 
 static void version_advance(struct router *router, struct destination *origin, uint32_t sequence)
@@ -84,7 +84,8 @@ static void version_advance(struct router *router, struct destination *origin, u
 	list->complete = true;
 	list->has_stale = false;
 	for (size_t slot = 0; !list->filtered && slot < router->neighbor_count; slot++)
-		origin->hops[slot].filtered &= origin->hops[slot].leaks;
+		if (!(origin->hops[slot].filter & FILTER_LEAKS))
+			origin->hops[slot].filter &= FILTER_SUPPLIED;
 	mapping_drop_stale(router, origin);
 }
 
@@ -122,7 +123,7 @@ void transfer_pull(struct router *router, struct destination *origin)
 		advert_tell_version(router, origin);
 		return;
 	}
-	origin->pending = true;
+	origin->pending |= PENDING_REVIEW;
 	if (server == NULL || router->now_us < list->request_at_us)
 		return;
 
@@ -217,7 +218,7 @@ void transfer_take_piece(struct router *router, const struct piece *piece)
 		version_advance(router, origin, piece->range.through);
 		advert_tell_version(router, origin);
 		list->request_at_us = max_u64(list->request_at_us, router->now_us + ANSWER_WAIT_US);
-		if (router->phase == PHASE_ADOPTING && router->restored)
+		if (router->phase == PHASE_ADOPTING && router->start == START_RESTORED)
 			router->phase_at_us = router->now_us;
 	}
 	if (piece->last)

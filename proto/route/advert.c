@@ -26,8 +26,14 @@ static bool is_in_flight(const struct channel *channel, uint32_t sequence)
 void advert_queue(struct neighbor *neighbor, const struct destination *destination,
 		  enum send_priority priority)
 {
-	if (neighbor->in_session && destination->guard.has_label && !destination->muted)
+	if (neighbor->in_session && destination->guard.has_label &&
+	    !(destination->restart & RESTART_MUTED))
 		channel_queue(&neighbor->channel, destination->group, priority);
+}
+
+static unsigned rank_of(const struct metric *metric)
+{
+	return is_infinite(metric->cost_us) ? RANK_NO_ROUTE : metric->admin_rank;
 }
 
 void advert_tell(struct router *router, struct destination *destination,
@@ -35,8 +41,7 @@ void advert_tell(struct router *router, struct destination *destination,
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		advert_queue(router->neighbors[slot], destination, priority);
-	destination->told_route = !is_infinite(destination->metric.cost_us);
-	destination->told_admin_rank = destination->metric.admin_rank;
+	destination->told_rank = rank_of(&destination->metric);
 }
 
 void advert_tell_version(struct router *router, struct destination *destination)
@@ -58,7 +63,8 @@ void advert_tell_want(struct router *router, struct destination *destination, bo
 	destination->urgent = urgent || (destination->urgent && was_waiting);
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		/* It has only to reach the sink. The others hear of it with the epoch. */
-		const bool on_the_way = !destination->routed || destination->hops[slot].weight > 0;
+		const bool on_the_way =
+			!is_routed(destination) || destination->hops[slot].weight > 0;
 
 		advert_queue(router->neighbors[slot], destination,
 			     destination->urgent ? SEND_REPAIR
@@ -69,12 +75,9 @@ void advert_tell_want(struct router *router, struct destination *destination, bo
 
 void advert_review(struct router *router, struct destination *destination)
 {
-	const bool has_route = !is_infinite(destination->metric.cost_us);
-
-	if (has_route != destination->told_route ||
-	    destination->metric.admin_rank != destination->told_admin_rank) {
+	if (rank_of(&destination->metric) != destination->told_rank) {
 		/* Neighbours that had no use for our advert may have thrown the version away. */
-		if (!destination->told_route)
+		if (destination->told_rank == RANK_NO_ROUTE)
 			advert_tell_version(router, destination);
 		advert_tell(router, destination, SEND_REPAIR);
 		return;
@@ -294,13 +297,13 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 	const bool old_list = version_hear(router, destination, hop, route, sequence);
 
 	destination_touch(router, destination);
-	if (hop->heard && !hop->stale && is_overtaken(sequence, hop->heard_in))
+	if (hop->advert == ADVERT_CURRENT && is_overtaken(sequence, hop->heard_in))
 		return;
-	hop->heard = true;
-	hop->stale = false;
+	hop->advert = ADVERT_CURRENT;
 	hop->heard_in = sequence;
-	hop->via_us = route->flags & ROUTE_VIA_YOU;
-	hop->captive = hop->via_us && (route->flags & ROUTE_CAPTIVE);
+	hop->dependence = !(route->flags & ROUTE_VIA_YOU) ? DEPENDS_NOT
+			  : route->flags & ROUTE_CAPTIVE  ? DEPENDS_WHOLLY
+							  : DEPENDS_PARTLY;
 	hop->label = route->label;
 	hop->metric = route->metric;
 	hop->metric.stiffness_us = lesserf(hop->metric.stiffness_us, 1e15F);
@@ -313,7 +316,8 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 				!is_infinite(route->metric.cost_us);
 
 	/* Or an older advert of ours came after a withdrawal, which it had dropped. */
-	const bool misled = hop->via_us && !destination->told_route;
+	const bool misled =
+		hop->dependence != DEPENDS_NOT && destination->told_rank == RANK_NO_ROUTE;
 
 	if ((((old_want && !want_waits) || misled) &&
 	     !is_in_flight(&neighbor->channel, hop->told_in)) ||
@@ -326,8 +330,11 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 void adverts_mark_stale(struct router *router, const struct neighbor *neighbor)
 {
 	FOR_EACH_DESTINATION(destination, router) {
-		destination->hops[neighbor->slot].stale = true;
-		destination->hops[neighbor->slot].version_heard = false;
+		struct hop *hop = &destination->hops[neighbor->slot];
+
+		if (hop->advert == ADVERT_CURRENT)
+			hop->advert = ADVERT_STALE;
+		hop->version_heard = false;
 	}
 }
 
@@ -336,12 +343,14 @@ void adverts_forget(struct router *router, const struct neighbor *neighbor, bool
 	FOR_EACH_DESTINATION(destination, router) {
 		struct hop *hop = &destination->hops[neighbor->slot];
 
-		if (!hop->heard || (stale_only && !hop->stale))
+		if (hop->advert == ADVERT_NONE || (stale_only && hop->advert != ADVERT_STALE))
 			continue;
-		hop->heard = hop->version_heard = hop->stale = hop->via_us = hop->captive = false;
+		hop->advert = ADVERT_NONE;
+		hop->dependence = DEPENDS_NOT;
+		hop->version_heard = false;
 		hop->version = (struct version){0};
 		hop->omitted = 0;
-		hop->supplied = false;
+		hop->filter &= FILTER_DENIES | FILTER_LEAKS;
 		destination_touch(router, destination);
 	}
 }

@@ -16,7 +16,7 @@ static enum hop_status hop_status(const struct destination *destination,
 
 	if (!neighbor->up)
 		return HOP_NEIGHBOR_DOWN;
-	if (!hop->heard || is_infinite(hop->metric.cost_us) ||
+	if (!hop_offers_route(hop) ||
 	    (destination->key.router_id == 0 &&
 	     !interface_imports(neighbor->interface, &destination->key.prefix)))
 		return HOP_NO_ROUTE;
@@ -64,7 +64,8 @@ struct candidate candidate_make(const struct router *router, const struct destin
 		.admin_rank = link->admin_rank + hop->metric.admin_rank +
 			      (bypassed ? ADMIN_RANK_DRAINED : 0),
 	};
-	candidate.tier = 2 * candidate.path.admin_rank + (hop->filtered || hop->omitted != 0);
+	candidate.tier = 2 * candidate.path.admin_rank +
+			 ((hop->filter & FILTER_DENIES) || hop->omitted != 0);
 	candidate.rank_us = candidate.path.cost_us;
 	candidate.stiffness_us = candidate.path.stiffness_us;
 	return candidate;

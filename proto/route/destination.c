@@ -116,6 +116,7 @@ struct destination *destination_new(struct router *router, const struct destinat
 	destination->guard.want = epoch;
 	destination->hops = xcalloc(router->neighbor_count + 1, sizeof(*destination->hops));
 	destination->metric.cost_us = INFINITY;
+	destination->told_rank = RANK_NO_ROUTE;
 	router->destinations[destination->group] = destination;
 	router->destination_count++;
 	chain_link(router, destination);
@@ -184,7 +185,8 @@ void destinations_remove_slot(struct router *router, size_t slot)
 	FOR_EACH_DESTINATION(destination, router) {
 		struct hop *hop = &destination->hops[slot];
 
-		destination->must_write |= hop->weight > 0;
+		if (hop->weight > 0)
+			destination->pending |= PENDING_WRITE;
 		*hop = destination->hops[router->neighbor_count - 1];
 	}
 	destinations_touch(router);

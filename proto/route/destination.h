@@ -2,24 +2,44 @@
 #ifndef PROTO_ROUTE_DESTINATION_H
 #define PROTO_ROUTE_DESTINATION_H
 
+#include <limits.h>
+
 #include "proto/balance/law.h"
 #include "proto/route/label.h"
 #include "proto/state.h"
 
-/* One neighbour, as a way to one destination. */
+enum advert_state {
+	ADVERT_NONE,
+	ADVERT_CURRENT,
+	ADVERT_STALE, /* from before the neighbour restarted, and not yet repeated */
+};
+
+/* How much a neighbour depends on us for a destination. */
+enum dependence {
+	DEPENDS_NOT,
+	DEPENDS_PARTLY, /* we are one of its next hops */
+	DEPENDS_WHOLLY, /* we are the only path for it, and for the routers behind it */
+};
+
+/* What import rules mean for one next hop; see prefix/filter.c. */
+enum {
+	FILTER_DENIES = 1 << 0,	  /* its interface denies one of the destination's prefixes */
+	FILTER_LEAKS = 1 << 1,	  /* our list has a prefix that may not be routed through it */
+	FILTER_SUPPLIED = 1 << 2, /* it was in use when our list last grew */
+};
+
+/* One neighbour, as a possible next hop to one destination. */
 struct hop {
-	/* Its newest advert, and the packets that brought it. */
+	/* Its newest advert, and the sequence numbers of the packets that brought it. */
+	enum advert_state advert;
+	enum dependence dependence;
 	struct metric metric;
 	struct label label;
 	struct version version;
 	uint32_t omitted;
 	uint32_t heard_in;
 	uint32_t version_heard_in;
-	bool heard;
 	bool version_heard;
-	bool stale;
-	bool via_us;
-	bool captive; /* we are the only way for it, and for those behind it */
 
 	/* Our newest advert to it, the packet that carried that, and the first with our version. */
 	struct metric told;
@@ -30,12 +50,10 @@ struct hop {
 	bool version_due;
 
 	/* Our use of it. */
-	bool filtered;	 /* its interface's import rules deny one of the destination's prefixes */
-	bool leaks;	 /* and we have that prefix all the same */
-	bool supplied;	 /* it was in use when the list last grew */
-	bool fed;	 /* idle buckets came to it at the last write, and look as if in use */
-	uint16_t weight; /* in the kernel */
-	uint16_t held;	 /* the weight that its buckets made at the last count */
+	unsigned filter;  /* FILTER_* */
+	bool got_buckets; /* at the last write; the kernel reports those as just used */
+	uint16_t weight;  /* in the kernel */
+	uint16_t held;	  /* the buckets that it had at the last count, as a weight */
 	struct share share;
 	struct step_state step;
 };
@@ -46,53 +64,88 @@ struct saved_share {
 	uint16_t weight;
 };
 
+enum destination_state {
+	DESTINATION_UNROUTED,
+	DESTINATION_ROUTED, /* its group has next hops */
+	DESTINATION_HELD,   /* it has lost them, and its prefixes are kept as unreachable routes */
+};
+
+enum split_mode {
+	SPLIT_WEIGHTED,
+	SPLIT_PLACED,  /* new flows go to one next hop, which changes when it is its turn */
+	SPLIT_BUSIEST, /* likewise, but the next hop may change at every sample of the queues */
+};
+
+enum {
+	PENDING_WRITE = 1 << 0,	 /* the kernel's group is wrong, and may not wait for a turn */
+	PENDING_REVIEW = 1 << 1, /* select the next hops again in the next round */
+};
+
+/* What a restart of this router leaves to be done for a destination. */
+enum {
+	RESTART_GROUNDED = 1 << 0, /* label_start() has ruled out the old epochs */
+	RESTART_MUTED = 1 << 1,	   /* send no advert: neighbours still use the one from before */
+	RESTART_HIDES_LEFT_OVER = 1 << 2, /* we announce it, and it covers routes from before */
+};
+
+#define RANK_NO_ROUTE UINT_MAX
+
 struct destination {
 	struct destination_key key;
 	uint32_t group;
 	uint32_t next_in_chain;
 	uint64_t created_at_us;
 	bool local;
-	bool avoided;  /* we are a last resort for it, as if drained */
-	bool grounded; /* label_start() has done its work */
+	bool avoided; /* we are a last resort for it, as if drained */
+	enum destination_state state;
+	unsigned pending; /* PENDING_* */
+	unsigned restart; /* RESTART_* */
 
 	struct guard guard;
 	bool urgent;	      /* guard.want is for a repair */
-	uint64_t asked_at_us; /* when guard.want last left our label behind */
-	uint64_t leap_at_us;  /* no great leap of epoch or generation is taken up before then */
+	uint64_t asked_at_us; /* when guard.want last became newer than our label's epoch */
+	uint64_t leap_at_us;  /* no large jump of epoch or generation is accepted before then */
 
 	struct hop *hops;
 	double origin_metric_us; /* our cost as a sink, in the form of metric_total_us() */
 	struct metric metric;
-	bool told_route; /* these two as every neighbour was last told */
-	unsigned told_admin_rank;
-	bool routed;	 /* its group has next hops */
-	bool holding;	 /* it had, and its prefixes are kept unreachable */
-	bool must_write; /* the kernel's group holds a next hop that has to go */
-	bool pending;	 /* something is left for the next round */
+	unsigned told_rank; /* the admin_rank last sent to all neighbours, or RANK_NO_ROUTE */
 	uint64_t lost_at_us;
 	uint64_t lost_known_at_us; /* see hold_may_end() */
 
-	/* As a cover of other prefixes. */
-	bool hides_left_over;	/* we are its sink, and had such routes at the start */
+	/* As a covering route of other prefixes. */
 	uint64_t doubted_at_us; /* when its path was last put in doubt */
 	uint32_t doubted_epoch; /* the newest that we knew of then */
 
 	struct prefix_list list;
 
+	enum split_mode mode;
+	enum split_mode installed_mode; /* of the weights that the kernel has */
+	enum turn turn;
 	uint64_t written_at_us;
+	uint64_t moved_at_us;	/* when running flows last moved, while flows were placed */
 	uint64_t counted_at_us; /* when its flows were last counted; 0: they are not known */
 	uint64_t count_at_us;	/* when to count them next */
 	float flows;		/* the mean of its counts */
-	bool placed;		/* its new flows go to one next hop at a time */
-	bool busiest;		/* and follow every sample of the queues */
-	enum turn turn;		/* to be written, if it is not one of those */
-	bool lazy;		/* the kernel moves only its idle buckets */
-	uint64_t moved_at_us;	/* when running flows last moved, while it was placed */
 
-	bool muted; /* restored, and the neighbours' old adverts are still better than ours */
-	struct saved_share *saved;
+	struct saved_share *saved; /* from the state file, until next hops are first selected */
 	size_t saved_count;
 };
+
+static inline bool is_routed(const struct destination *destination)
+{
+	return destination->state == DESTINATION_ROUTED;
+}
+
+static inline bool is_placed(const struct destination *destination)
+{
+	return destination->mode != SPLIT_WEIGHTED;
+}
+
+static inline bool hop_offers_route(const struct hop *hop)
+{
+	return hop->advert != ADVERT_NONE && !is_infinite(hop->metric.cost_us);
+}
 
 static inline bool hop_has_share(const struct hop *hop)
 {
@@ -103,7 +156,7 @@ static inline bool hop_has_share(const struct hop *hop)
 static inline uint16_t hop_traffic_weight(const struct destination *destination,
 					  const struct hop *hop)
 {
-	if (!destination->placed || hop->weight == 0)
+	if (!is_placed(destination) || hop->weight == 0)
 		return hop->weight;
 	return (uint16_t)fmax(round(hop->share.carried * WEIGHT_TOTAL), 1);
 }

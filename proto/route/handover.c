@@ -9,10 +9,9 @@ bool handover_is_complete(const struct router *router)
 		bool offered = false;
 
 		for (size_t slot = 0; slot < router->neighbor_count; slot++)
-			offered |= destination->hops[slot].heard &&
-				   !isinf(destination->hops[slot].metric.cost_us);
+			offered |= hop_offers_route(&destination->hops[slot]);
 		if (offered && !destination->local &&
-		    !(destination->routed && destination->list.complete))
+		    !(is_routed(destination) && destination->list.complete))
 			return false;
 	}
 	return true;
@@ -26,14 +25,14 @@ bool handover_disown(struct router *router)
 {
 	bool disowned = true;
 
-	if (!router->restored)
+	if (router->start != START_RESTORED)
 		return true;
 	FOR_EACH_DESTINATION(destination, router) {
 		if (destination->local || !destination->guard.has_label ||
-		    (destination->routed && destination->list.complete))
+		    (is_routed(destination) && destination->list.complete))
 			continue;
-		if (destination->muted) {
-			destination->muted = false;
+		if (destination->restart & RESTART_MUTED) {
+			destination->restart &= ~(unsigned)RESTART_MUTED;
 			advert_tell(router, destination, SEND_REPAIR);
 		}
 		disowned &= advert_has_arrived(router, destination);
@@ -44,9 +43,9 @@ bool handover_disown(struct router *router)
 void handover_finish(struct router *router)
 {
 	FOR_EACH_DESTINATION(destination, router) {
-		if (!destination->muted)
+		if (!(destination->restart & RESTART_MUTED))
 			continue;
-		destination->muted = false;
+		destination->restart &= ~(unsigned)RESTART_MUTED;
 		advert_tell_version(router, destination);
 		advert_tell(router, destination, SEND_REPAIR);
 	}
@@ -57,7 +56,7 @@ bool handover_has_transit(const struct router *router)
 	FOR_EACH_DESTINATION(destination, router)
 		for (size_t slot = 0; destination != router->self && slot < router->neighbor_count;
 		     slot++)
-			if (destination->hops[slot].via_us)
+			if (destination->hops[slot].dependence != DEPENDS_NOT)
 				return true;
 	return false;
 }

@@ -46,11 +46,14 @@ static void plan_finish(struct plan *plan)
  */
 static struct plan plan_make(const struct router *router, const struct destination *destination)
 {
-	struct plan plan = {.idle_us = destination->placed || destination->lazy ? FLOW_IDLE_US : 0};
+	struct plan plan = {.idle_us = is_placed(destination) ||
+						       destination->installed_mode == SPLIT_PLACED
+					       ? FLOW_IDLE_US
+					       : 0};
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		plan_add(&plan, slot,
-			 share_weight(&destination->hops[slot].share, destination->placed));
+			 share_weight(&destination->hops[slot].share, is_placed(destination)));
 	plan_finish(&plan);
 	return plan;
 }
@@ -68,7 +71,7 @@ static bool must_write(const struct router *router, const struct destination *de
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		if (!hop_has_share(&destination->hops[slot]) && destination->hops[slot].weight > 0)
 			return true;
-	return destination->must_write;
+	return destination->pending & PENDING_WRITE;
 }
 
 static bool is_worth_writing(const struct router *router, const struct destination *destination,
@@ -79,10 +82,10 @@ static bool is_worth_writing(const struct router *router, const struct destinati
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		differs |=
 			abs(plan_weight(plan, slot) - destination->hops[slot].weight) >= DEAD_BAND;
-	if (!destination->placed || !destination->routed)
+	if (!is_placed(destination) || !is_routed(destination))
 		return differs;
 	/* To the kernel a bucket that has just moved is idle, until its flow has sent again. */
-	return (differs || (!destination->lazy && plan->count > 1)) &&
+	return (differs || (destination->installed_mode == SPLIT_WEIGHTED && plan->count > 1)) &&
 	       router->now_us >= destination->moved_at_us + FLOW_IDLE_US;
 }
 
@@ -105,10 +108,10 @@ static bool plan_write(struct router *router, const struct destination *destinat
 static bool plan_install(struct router *router, struct destination *destination,
 			 const struct plan *plan)
 {
-	const bool lazy = destination->placed && plan->idle_us > 0;
+	const bool lazy = is_placed(destination) && plan->idle_us > 0;
 
 	if (!plan_write(router, destination, plan)) {
-		destination->must_write = true;
+		destination->pending |= PENDING_WRITE;
 		return false;
 	}
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
@@ -121,10 +124,10 @@ static bool plan_install(struct router *router, struct destination *destination,
 					     ? SEND_PIGGYBACK
 					     : SEND_PROMPT);
 		hop->weight = weight;
-		hop->fed = !lazy || share_takes_new_flows(&hop->share);
+		hop->got_buckets = !lazy || share_takes_new_flows(&hop->share);
 	}
-	destination->lazy = lazy;
-	destination->must_write = false;
+	destination->installed_mode = lazy ? SPLIT_PLACED : SPLIT_WEIGHTED;
+	destination->pending &= PENDING_REVIEW;
 	destination->written_at_us = router->now_us;
 	if (!sampling_finds_quiet(destination))
 		destination->count_at_us = 0;
@@ -144,7 +147,7 @@ bool install_shares(struct router *router, struct destination *destination)
 		destination->turn = TURN_NONE;
 		return true;
 	}
-	if (destination->routed && !scheduler_allows_write(router, destination))
+	if (is_routed(destination) && !scheduler_allows_write(router, destination))
 		return true;
 	return plan_install(router, destination, &plan);
 }

@@ -35,7 +35,7 @@ size_t interest_sole_way(const struct router *router, const struct destination *
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		const struct hop *hop = &destination->hops[slot];
 
-		if (!hop->heard || is_infinite(hop->metric.cost_us) || hop->captive)
+		if (!hop_offers_route(hop) || hop->dependence == DEPENDS_WHOLLY)
 			continue;
 		if (sole != NO_SLOT || hop->weight == 0)
 			return NO_SLOT;
@@ -75,7 +75,7 @@ static double finish_change(const struct router *router, const struct destinatio
 {
 	const struct metric *now = &destination->metric;
 
-	if (!destination->busiest)
+	if (destination->mode != SPLIT_BUSIEST)
 		return 0;
 
 	const double bytes = flow_size_bytes(&router->sampling.size);
@@ -95,7 +95,7 @@ static bool narrows_gap(const struct destination *destination, const struct neig
 	const double our_gap_us = neighbor->metric.cost_us - above_us;
 
 	/* From a full path, traffic moves to a dearer one too. */
-	if (!hop->heard || path_is_full(&hop->metric))
+	if (hop->advert == ADVERT_NONE || path_is_full(&hop->metric))
 		return true;
 	return -rise_us >= GAP_PART * its_gap_us || rise_us >= GAP_PART * our_gap_us ||
 	       its_gap_us <= 0;
@@ -127,7 +127,7 @@ static enum send_priority priority_with_choice(const struct router *router,
 		budget_packet_threshold(&neighbor->channel.budget, router->now_us);
 	const double least = COST_LAZY * advert_threshold;
 	const double least_prompt = greater(COST_PROMPT * packet_threshold, least);
-	const bool close = hop->via_us || narrows_gap(destination, neighbor);
+	const bool close = hop->dependence != DEPENDS_NOT || narrows_gap(destination, neighbor);
 	const double worth = worth_change(&hop->told, &destination->metric);
 	const double finish = finish_change(router, destination, &hop->told);
 	/* Where load does not change costs, it sends no packets either. */
@@ -139,7 +139,7 @@ static enum send_priority priority_with_choice(const struct router *router,
 	if (label.epoch != hop->told_label.epoch)
 		return close ? SEND_PROMPT : SEND_LAZY;
 	/* A cost that creeps hop by hop oscillates. */
-	if (hop->via_us && news > least_prompt)
+	if (hop->dependence != DEPENDS_NOT && news > least_prompt)
 		return SEND_PROMPT;
 	if (news > least)
 		return SEND_LAZY;
@@ -164,13 +164,13 @@ enum send_priority interest_priority(const struct router *router,
 		return SEND_REPAIR;
 	if (is_infinite(destination->metric.cost_us))
 		return new_epoch ? SEND_PROMPT : SEND_NEVER;
-	if (!hop->captive && hop->weight == 0) {
+	if (hop->dependence != DEPENDS_WHOLLY && hop->weight == 0) {
 		const enum send_priority priority =
 			priority_with_choice(router, destination, neighbor, cost_change);
 
 		if (priority != SEND_NEVER)
 			return priority;
-	} else if (new_epoch && !hop->captive) {
+	} else if (new_epoch && hop->dependence != DEPENDS_WHOLLY) {
 		/* To repair, it would ask for the epoch after its own, but only if we are in it. */
 		return SEND_LAZY;
 	}

@@ -75,7 +75,7 @@ static bool record_read(struct reader *reader, struct record *record)
 
 uint8_t *router_save(const struct router *router, size_t *size)
 {
-	const bool labels = router->phase == PHASE_STOPPED && router->leaves_routes;
+	const bool labels = router->phase == PHASE_STOPPED_GRACEFULLY;
 	const size_t room =
 		HEADER_SIZE + (labels ? router->destination_count * RECORD_SIZE_MAX : 0);
 	struct writer writer = {.bytes = xcalloc(1, room + CHECKSUM_SIZE), .size = room};
@@ -111,7 +111,7 @@ static bool record_restore(struct router *router, const struct record *record)
 	if (destination == NULL)
 		return false;
 	destination->guard = record->guard;
-	destination->muted = true;
+	destination->restart |= RESTART_MUTED;
 	free(destination->saved);
 	destination->saved = xcalloc(record->share_count, sizeof(*record->shares));
 	destination->saved_count = record->share_count;
@@ -147,7 +147,7 @@ const char *router_restore(struct router *router, const uint8_t *bytes, size_t s
 	struct record record;
 
 	/* Whatever the file is worth, it shows that there has been an earlier life. */
-	router->reborn = true;
+	router->start = START_LABELS_LOST;
 	if (!is_whole(bytes, size) || get_u64(&reader) != STATE_MAGIC)
 		return "it is damaged";
 	if (get_u32(&reader) != STATE_VERSION)
@@ -165,10 +165,12 @@ const char *router_restore(struct router *router, const uint8_t *bytes, size_t s
 	if (!records_are_sound(reader))
 		return "it is damaged";
 	origin_renew(router, generation);
-	router->restored = labels;
+
+	bool complete = labels;
+
 	while (labels && record_read(&reader, &record))
 		if (destination_key_is_routable(&record.key))
-			router->restored &= record_restore(router, &record);
-	router->reborn = !router->restored;
+			complete &= record_restore(router, &record);
+	router->start = complete ? START_RESTORED : START_LABELS_LOST;
 	return NULL;
 }

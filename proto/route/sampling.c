@@ -37,7 +37,7 @@ static bool needs_count(const struct router *router, const struct destination *d
 		     hop->metric.stiffness_us > HOT_STIFFNESS_BURSTS * link->burst_us))
 			return true;
 	}
-	return destination->busiest && destination->routed;
+	return destination->mode == SPLIT_BUSIEST && is_routed(destination);
 }
 
 /* A bucket that has just moved looks as if it were in use. 0: it is too soon to tell. */
@@ -70,12 +70,12 @@ static void counts_take(const struct router *router, struct destination *destina
 		hop->held = (uint16_t)(counts[i].held * WEIGHT_TOTAL / max_u64(buckets, 1));
 		/* A short window misses the flows that pause, and the last count had them. */
 		share_set_flows(&hop->share,
-				destination->placed && counts[i].window_us < FLOW_IDLE_US
+				is_placed(destination) && counts[i].window_us < FLOW_IDLE_US
 					? fmaxf(hop->share.flows, seen)
 					: seen);
 		flows += hop->share.flows;
 	}
-	for (size_t i = 0; destination->placed && flows > 0 && i < count; i++)
+	for (size_t i = 0; is_placed(destination) && flows > 0 && i < count; i++)
 		share_follow_flows(&counted[i]->share, flows);
 	destination->flows += (flows - destination->flows) / MEAN_COUNTS;
 	destination->counted_at_us = router->now_us;
@@ -105,7 +105,7 @@ static void destination_count(struct router *router, struct destination *destina
 					       .gateway = neighbor->address,
 					       .weight = hop->weight};
 		counts[count] = (struct bucket_count){
-			.window_us = window_us(router, destination, hop->fed)};
+			.window_us = window_us(router, destination, hop->got_buckets)};
 		counted[count++] = hop;
 	}
 	router->sampling.counts--;
@@ -144,7 +144,8 @@ static void destinations_count(struct router *router)
 		} else if (!router->busy) {
 			destination_fade(router, destination);
 		} else if (router->now_us >= destination->count_at_us &&
-			   (destination->lazy || window_us(router, destination, true) > 0)) {
+			   (destination->installed_mode == SPLIT_PLACED ||
+			    window_us(router, destination, true) > 0)) {
 			destination_count(router, destination);
 		}
 	}

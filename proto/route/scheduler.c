@@ -24,7 +24,7 @@ static float claim_of(const struct router *router, uint32_t group)
 {
 	const struct destination *destination = router->destinations[group];
 
-	return destination->busiest ? 2 * destination->flows : destination->flows;
+	return destination->mode == SPLIT_BUSIEST ? 2 * destination->flows : destination->flows;
 }
 
 static bool is_listed(const struct scheduler *scheduler, uint32_t group)
@@ -100,11 +100,13 @@ static void placed_choose(struct router *router, bool enabled)
 	FOR_EACH_DESTINATION(destination, router) {
 		const bool placed = scheduler->busiest_count > 0 && !destination->local;
 
-		if (placed != destination->placed)
+		if (placed != is_placed(destination))
 			mode_change(router, destination, placed);
-		destination->placed = placed;
-		destination->busiest = is_listed(scheduler, destination->group);
-		if (placed && !destination->busiest && destination->lazy)
+		destination->mode = is_listed(scheduler, destination->group) ? SPLIT_BUSIEST
+				    : placed				     ? SPLIT_PLACED
+									     : SPLIT_WEIGHTED;
+		if (destination->mode == SPLIT_PLACED &&
+		    destination->installed_mode == SPLIT_PLACED)
 			shares_fade(router, destination);
 	}
 }
@@ -157,9 +159,9 @@ bool scheduler_allows_write(struct router *router, struct destination *destinati
 	const bool given = destination->turn == TURN_GIVEN;
 
 	destination->turn = TURN_NONE;
-	if (destination->busiest)
+	if (destination->mode == SPLIT_BUSIEST)
 		return spend(router, &router->scheduler.writes);
-	if (given || !(destination->placed || sampling_finds_quiet(destination)) ||
+	if (given || !(is_placed(destination) || sampling_finds_quiet(destination)) ||
 	    spend(router, &router->scheduler.turns))
 		return true;
 	destination->turn = TURN_AWAITED;

@@ -34,7 +34,7 @@ static void shares_restore(const struct router *router, struct destination *dest
 			if (saved->ifindex == neighbor->interface->info.ifindex &&
 			    saved->router_id == neighbor->router_id)
 				share_restore(&destination->hops[slot].share, saved->weight,
-					      destination->placed);
+					      is_placed(destination));
 		}
 	free(destination->saved);
 	destination->saved = NULL;
@@ -52,7 +52,7 @@ static size_t wish_find(const struct destination *destination, struct candidates
 
 		/* One that sends through us has its good cost from us. */
 		if (candidate->status != HOP_NOT_BELOW ||
-		    (destination->hops[slot].via_us && best != NO_SLOT))
+		    (destination->hops[slot].dependence != DEPENDS_NOT && best != NO_SLOT))
 			continue;
 		/* With no route, any neighbour that a new epoch would open will do. */
 		if (best == NO_SLOT &&
@@ -104,7 +104,7 @@ static void epoch_ask(struct router *router, struct destination *destination,
 		if (gain_us < least_us * markup * markup ||
 		    router->now_us < destination->asked_at_us +
 					     ASK_PAUSE_ROUNDS * router->params.update_interval_us) {
-			destination->pending = true;
+			destination->pending |= PENDING_REVIEW;
 			return;
 		}
 	}
@@ -114,8 +114,8 @@ static void epoch_ask(struct router *router, struct destination *destination,
 	if (!asked && (!repair || destination->urgent))
 		return;
 	router->counters.epochs_requested += asked;
-	if (destination->muted && repair) {
-		destination->muted = false;
+	if ((destination->restart & RESTART_MUTED) && repair) {
+		destination->restart &= ~(unsigned)RESTART_MUTED;
 		advert_tell_version(router, destination);
 	}
 	advert_tell_want(router, destination, repair);
@@ -127,16 +127,18 @@ static void epoch_ask(struct router *router, struct destination *destination,
  */
 static void label_start(struct router *router, struct destination *destination)
 {
-	const bool reborn = router->reborn && router_clock(router, router->now_us) < HOLD_MAX_US;
+	const bool reborn = router->start == START_LABELS_LOST &&
+			    router_clock(router, router->now_us) < HOLD_MAX_US;
 
-	if (destination->routed || !(reborn || cover_is_suspect(router, destination)))
+	if (is_routed(destination) || !(reborn || cover_is_suspect(router, destination)))
 		return;
 	/* A label from being a sink in this life says nothing of the epochs of the last. */
-	for (size_t slot = 0; !destination->grounded && slot < router->neighbor_count; slot++) {
-		if (!destination->hops[slot].heard)
+	for (size_t slot = 0;
+	     !(destination->restart & RESTART_GROUNDED) && slot < router->neighbor_count; slot++) {
+		if (destination->hops[slot].advert == ADVERT_NONE)
 			continue;
 		guard_ground(&destination->guard);
-		destination->grounded = true;
+		destination->restart |= RESTART_GROUNDED;
 	}
 }
 
@@ -146,14 +148,14 @@ static void transit_select(struct router *router, struct destination *destinatio
 	label_start(router, destination);
 
 	const size_t cheapest = candidates_fill(router, destination, candidates);
-	const size_t best = destination->placed
+	const size_t best = is_placed(destination)
 				    ? law_place(candidates, flow_size_bytes(&router->sampling.size))
 				    : cheapest;
 	const size_t wish = wish_find(destination, candidates, best);
 
 	if (destination->saved != NULL)
 		shares_restore(router, destination);
-	split_repair(&router->params, candidates, best, destination->placed);
+	split_repair(&router->params, candidates, best, is_placed(destination));
 
 	const bool installed = install_shares(router, destination);
 
@@ -161,8 +163,8 @@ static void transit_select(struct router *router, struct destination *destinatio
 		transfer_pull(router, destination);
 
 	/* Until the sweep, routes of our last life may use other next hops than the group's. */
-	const bool serving = best != NO_SLOT && destination->routed && destination->list.complete &&
-			     router->swept;
+	const bool serving = best != NO_SLOT && is_routed(destination) &&
+			     destination->list.complete && router->swept;
 
 	destination->metric = serving ? split_metric(&router->params, candidates)
 				      : (struct metric){.cost_us = INFINITY};
@@ -189,13 +191,13 @@ static void sink_select(struct router *router, struct destination *destination)
 	 * A route of our last life may send some of this traffic back to a router that has lost the
 	 * prefix. So until the sweep we start no epoch, and offer only what a restored label did.
 	 */
-	if (router->swept || !destination->hides_left_over) {
+	if (router->swept || !(destination->restart & RESTART_HIDES_LEFT_OVER)) {
 		guard_ground(&destination->guard);
-	} else if (!router->restored) {
+	} else if (router->start != START_RESTORED) {
 		destination->metric = (struct metric){.cost_us = INFINITY};
 		return;
 	}
-	destination->muted = false;
+	destination->restart &= ~(unsigned)RESTART_MUTED;
 	destination->metric = (struct metric){
 		.spare_bps = INFINITY,
 		.last_flow_bps = INFINITY,
@@ -223,7 +225,7 @@ static void destination_select(struct router *router, struct destination *destin
 {
 	const struct guard *guard = &destination->guard;
 
-	destination->pending = false;
+	destination->pending &= PENDING_WRITE;
 	if (!destination->local)
 		destination->origin_metric_us = 0;
 	if (destination->local)
@@ -232,14 +234,16 @@ static void destination_select(struct router *router, struct destination *destin
 		transit_select(router, destination, candidates);
 	else
 		destination->metric = (struct metric){.cost_us = INFINITY};
-	if (guard->has_label && !destination->muted)
+	if (guard->has_label && !(destination->restart & RESTART_MUTED))
 		advert_review(router, destination);
 	mapping_release(router, destination);
 
-	destination->pending |=
-		destination->must_write || (destination->urgent && destination->routed &&
-					    guard->has_label && guard->label.epoch != guard->want);
-	router->pending |= destination->pending;
+	if ((destination->pending & PENDING_WRITE) ||
+	    (destination->urgent && is_routed(destination) && guard->has_label &&
+	     guard->label.epoch != guard->want))
+		destination->pending |= PENDING_REVIEW;
+	if (destination->pending & PENDING_REVIEW)
+		router->work |= WORK_REVIEW;
 }
 
 void select_run(struct router *router, uint64_t writes_max)
@@ -247,9 +251,9 @@ void select_run(struct router *router, uint64_t writes_max)
 	const uint64_t writes = router->counters.group_writes;
 	uint32_t group = 0;
 
-	if (router->links_changed)
+	if (router->work & WORK_LINKS_CHANGED)
 		destinations_touch(router);
-	router->links_changed = false;
+	router->work &= ~(unsigned)WORK_LINKS_CHANGED;
 	if (router->changed.count == 0)
 		return;
 
@@ -265,12 +269,11 @@ void select_run(struct router *router, uint64_t writes_max)
 
 static bool may_forget(const struct router *router, const struct destination *destination)
 {
-	if (destination->local || destination->routed || destination->holding ||
-	    destination->must_write || !router->swept)
+	if (destination->local || destination->state != DESTINATION_UNROUTED ||
+	    (destination->pending & PENDING_WRITE) || !router->swept)
 		return false;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].heard &&
-		    !is_infinite(destination->hops[slot].metric.cost_us))
+		if (hop_offers_route(&destination->hops[slot]))
 			return false;
 	/* In a full table, the living come first. */
 	return router->now_us - destination->lost_at_us >
@@ -282,13 +285,13 @@ static bool destination_step(struct router *router, struct destination *destinat
 			     struct candidates candidates)
 {
 	/* Shares that ran ahead of the kernel would overshoot. */
-	if (!destination->placed && destination->turn != TURN_NONE)
+	if (!is_placed(destination) && destination->turn != TURN_NONE)
 		return false;
-	if (algorithm_of(&router->params)->splits_evenly || !destination->routed ||
+	if (algorithm_of(&router->params)->splits_evenly || !is_routed(destination) ||
 	    candidates_fill(router, destination, candidates) == NO_SLOT)
 		return false;
 
-	const struct step step = law_step(&router->params, candidates, destination->placed);
+	const struct step step = law_step(&router->params, candidates, is_placed(destination));
 
 	router->potentials.choices_changed |= step.turned;
 	if (step.flows == 0)
@@ -311,7 +314,7 @@ void select_end_round(struct router *router)
 {
 	const struct candidates candidates = candidates_new(router);
 
-	router->pending = false;
+	router->work &= ~(unsigned)WORK_REVIEW;
 	for (uint32_t group = 1; group < router->group_end; group++) {
 		struct destination *destination = router->destinations[group];
 
@@ -320,7 +323,7 @@ void select_end_round(struct router *router)
 		if (may_forget(router, destination))
 			destination_remove(router, destination);
 		else if ((router->busy && destination_step(router, destination, candidates)) ||
-			 destination->pending || destination->list.cut_short)
+			 (destination->pending & PENDING_REVIEW) || destination->list.cut_short)
 			destination_touch(router, destination);
 	}
 	free(candidates.at);

@@ -129,8 +129,8 @@ static void short_hello_handle(struct input *input, const struct tlv *tlv)
 	transit_take(input, shortened->transit_us);
 	/* What we have kept from it as no better than its own way may be better now. A busy router
 	 * looks again each round. */
-	input->router->links_changed |=
-		shortened->link_cost_us < greeting->link_cost_us && !input->router->busy;
+	if (shortened->link_cost_us < greeting->link_cost_us && !input->router->busy)
+		input->router->work |= WORK_LINKS_CHANGED;
 	greeting->link_cost_us = shortened->link_cost_us;
 }
 
@@ -359,7 +359,7 @@ void router_receive(struct router *router, uint64_t now_us, const struct datagra
 	};
 
 	router->now_us = max_u64(router->now_us, now_us);
-	if (interface == NULL || !interface->info.up || router->phase == PHASE_STOPPED)
+	if (interface == NULL || !interface->info.up || router_stopped(router))
 		return;
 	/* With both kinds of session, one link would count as two. */
 	if (interface->info.peer_count > 0 && address_is_multicast(&datagram->destination))

@@ -92,10 +92,10 @@ void neighbor_update_metric(struct router *router, struct neighbor *neighbor)
 	metric->stiffness_us = (float)clamp(cost.stiffness_us, 0, COST_MAX_US);
 	metric->admin_rank = link_admin_rank(&neighbor->link.state);
 	neighbor_update_present(router, neighbor);
-	router->links_changed |= metric->cost_us != old.cost_us ||
-				 metric->admin_rank != old.admin_rank ||
-				 metric->last_flow_bps != old.last_flow_bps ||
-				 metric->next_flow_bps != old.next_flow_bps;
+	if (metric->cost_us != old.cost_us || metric->admin_rank != old.admin_rank ||
+	    metric->last_flow_bps != old.last_flow_bps ||
+	    metric->next_flow_bps != old.next_flow_bps)
+		router->work |= WORK_LINKS_CHANGED;
 }
 
 static void neighbor_log(const struct router *router, const struct neighbor *neighbor,
@@ -123,7 +123,8 @@ void neighbor_note_mtu(struct router *router, struct neighbor *neighbor)
 		neighbor_log(router, neighbor, EVENT_INFO, "mtu", "gets full packets again", "");
 	neighbor_update_metric(router, neighbor);
 	FOR_EACH_DESTINATION(destination, router)
-		destination->must_write |= destination->hops[neighbor->slot].weight > 0;
+		if (destination->hops[neighbor->slot].weight > 0)
+			destination->pending |= PENDING_WRITE;
 	destinations_touch(router);
 }
 
@@ -155,7 +156,7 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 	neighbor->cost_state.link = &neighbor->link.state;
 	neighbor->address = *address;
 	neighbor->session = (uint32_t)router_random(router) | 1;
-	neighbor->restoring = router->restored && !router->swept;
+	neighbor->restoring = router->start == START_RESTORED && !router->swept;
 	neighbor->algorithm = (uint8_t)router->params.algorithm;
 	neighbor->up_at_us = neighbor->heard_at_us = router->now_us;
 	neighbor->hold_us = router_linger_us(router);
@@ -282,8 +283,8 @@ static void settings_hear(struct router *router, struct neighbor *neighbor,
 		link->heard_penalty_us = hello->penalty_us;
 		neighbor_update_metric(router, neighbor);
 	}
-	if ((hello->flags & HELLO_REMEMBERED) && !router->restored)
-		router->reborn = true;
+	if ((hello->flags & HELLO_REMEMBERED) && router->start != START_RESTORED)
+		router->start = START_LABELS_LOST;
 	if (neighbor->has_stale_adverts && !(hello->flags & HELLO_RESTORED)) {
 		neighbor->has_stale_adverts = false;
 		adverts_forget(router, neighbor, true);

@@ -275,7 +275,7 @@ START_TEST(placing_survives_misfortunes_and_ends_with_the_traffic)
 	for (uint32_t i = 0; i < world->node_count; i++) {
 		const struct router *router = world->nodes[i].router;
 
-		ck_assert_msg(router && !router->busy && !router->pending,
+		ck_assert_msg(router && !router->busy && !(router->work & WORK_REVIEW),
 			      "seed %d: %s is not idle", (int)seed, world->nodes[i].name);
 	}
 	packet_model.free(storm.traffic);

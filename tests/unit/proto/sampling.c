@@ -45,7 +45,7 @@ static void start_placing(struct rig *rig)
 	rig_load(rig, 1, 0.5, NAN);
 	for (int round = 0; round < 3; round++)
 		end_round(rig, true);
-	ck_assert(rig->destination->placed);
+	ck_assert(is_placed(rig->destination));
 }
 
 /* Its buckets stay in use, as a ping or a keepalive would have it, but no link is busy. */
@@ -61,7 +61,7 @@ START_TEST(a_trickle_of_packets_does_not_keep_a_router_placing)
 	rig.router->busy = false;
 	counts_taken = 0;
 	end_round(&rig, true);
-	ck_assert_msg(rig.destination->placed, "a pause between transfers must not end it");
+	ck_assert_msg(is_placed(rig.destination), "a pause between transfers must not end it");
 	for (int round = 0; round < 300; round++)
 		end_round(&rig, true);
 	ck_assert_uint_eq(rig.router->scheduler.busiest_count, 0);
@@ -106,7 +106,7 @@ START_TEST(a_next_hop_that_gets_no_flows_leaves_though_nothing_is_counted)
 	rig.destination->flows = rig.destination->hops[1].share.flows = 0;
 	for (int round = 0; round < 30; round++)
 		end_round(&rig, false);
-	ck_assert(rig.destination->placed && !rig.destination->busiest);
+	ck_assert(is_placed(rig.destination) && rig.destination->mode != SPLIT_BUSIEST);
 	ck_assert_uint_eq(rig.weights[1], 0);
 	router_free(rig.router);
 }

@@ -34,7 +34,7 @@ START_TEST(version_1_opens_whole)
 	const struct destination *anycast = destination_find(
 		router, &(struct destination_key){.prefix.address.family = FAMILY_IPV4});
 
-	ck_assert(router->restored && !router->reborn);
+	ck_assert(router->start == START_RESTORED);
 	ck_assert_uint_eq(router->old_hold_us, 3 * SECOND_US);
 	ck_assert_uint_eq(router->self->list.version.generation >> 32, 6);
 	ck_assert_uint_eq(remote->guard.label.epoch, 7);
@@ -61,7 +61,7 @@ START_TEST(no_damaged_or_short_file_gives_a_label)
 		bytes[i] ^= 0x10;
 	}
 	ck_assert_uint_eq(router->destination_count, 1);
-	ck_assert(router->reborn);
+	ck_assert(router->start == START_LABELS_LOST);
 	router_free(router);
 }
 END_TEST
@@ -75,14 +75,13 @@ START_TEST(an_unroutable_prefix_is_left_out)
 
 	rig_start(&rig, &params);
 	destination_new(rig.router, &loopback, 0)->guard.has_label = true;
-	rig.router->phase = PHASE_STOPPED;
-	rig.router->leaves_routes = true;
+	rig.router->phase = PHASE_STOPPED_GRACEFULLY;
 
 	uint8_t *bytes = router_save(rig.router, &size);
 
 	router_free(rig.router);
 	ck_assert_pstr_eq(router_restore(rig_router(&rig, &params), bytes, size), NULL);
-	ck_assert(rig.router->restored);
+	ck_assert(rig.router->start == START_RESTORED);
 	ck_assert_ptr_nonnull(destination_of_router(rig.router, RIG_DESTINATION_ID));
 	ck_assert_ptr_null(destination_find(rig.router, &loopback));
 	router_free(rig.router);
