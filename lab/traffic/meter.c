@@ -147,8 +147,9 @@ static void meter_settle(struct meter *meter, size_t demand, struct metered_flow
 static void meter_see_ack(struct meter *meter, const struct packet *packet, uint64_t at_us)
 {
 	size_t demand;
-	struct metered_flow *flow =
-		meter_find(meter, packet->destination_port, packet->source_port, &demand);
+	const struct packet reversed = {.source_port = packet->destination_port,
+					.destination_port = packet->source_port};
+	struct metered_flow *flow = meter_find_data(meter, &reversed, &demand);
 
 	if (!flow || (flow->has_ack && packet->ack - flow->ack > INT32_MAX))
 		return;

@@ -44,8 +44,7 @@ static double fluid_policed(const struct wire *wire, double offered_bps)
 
 double wire_fluid_survival(const struct wire *wire, double offered_bps)
 {
-	return wire_survival(wire, round(wire->fluid_packet_bytes)) *
-	       fluid_policed(wire, offered_bps);
+	return wire_survival(wire, wire->fluid_packet_bytes) * fluid_policed(wire, offered_bps);
 }
 
 bool wire_fits(const struct wire *wire, uint32_t ip_bytes)

@@ -34,7 +34,7 @@ START_TEST(each_defect_loses_its_share_in_its_direction)
 		{"\nat 10s link b a loss 50% one-way", {0, 0.25}},
 		{"\nat 10s link a b flap 1s every 2s\nat 14500ms link a b flap off",
 		 {0.125, 0.125}},
-		{"loss 30% over 1249 return-loss 30% over 1250", {0.3, 0}},
+		{"loss 30% over 1249 return-loss 30% over 1500", {0.3, 0}},
 		{"policer 1mbit\nat 10s link b a policer off one-way", {0.5, 0.25}},
 		{"mtu 1000\nat 5s link a b mtu off one-way", {0.25, 1}},
 	};
