@@ -17,6 +17,7 @@
 #include "daemon/hooks.h"
 #include "daemon/identity.h"
 #include "daemon/interface.h"
+#include "daemon/monitor/echo_socket.h"
 #include "daemon/notify.h"
 #include "daemon/offer.h"
 #include "daemon/privileges.h"
@@ -214,7 +215,7 @@ static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnosti
 	daemon->log.context = daemon->control;
 	allow_many_descriptors();
 	daemon->uplinks = uplinks_new(daemon);
-	echoes_open(daemon);
+	daemon->echo_socket = echo_socket_open(&daemon->log);
 	return privileges_drop(&account, diagnostics);
 }
 

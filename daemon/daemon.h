@@ -48,6 +48,7 @@ struct daemon {
 	struct radios radios;
 
 	struct doctor doctor;
+	int echo_socket;
 
 	struct event_base *base;
 	struct event *step; /* runs the kernel and the router, when due or woken */

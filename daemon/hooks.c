@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/interface.h"
+#include "daemon/monitor/echo_socket.h"
 #include "daemon/offer.h"
 #include "daemon/settings.h"
 #include "daemon/uplink/uplinks.h"
@@ -29,6 +30,11 @@ static void on_event(void *context, const struct router_event *event)
 static void on_send(void *context, const struct datagram *datagram)
 {
 	interface_send(context, datagram);
+}
+
+static bool on_send_echo(void *context, const struct datagram *echo)
+{
+	return echo_socket_send(((struct daemon *)context)->echo_socket, echo);
 }
 
 static bool on_read_counters(void *context, uint64_t now_us, uint32_t ifindex,
@@ -67,6 +73,7 @@ static bool on_count_buckets(void *context, uint32_t group, const struct nexthop
 
 const struct router_ops hooks_for_router = {
 	.send = on_send,
+	.send_echo = on_send_echo,
 	.read_counters = on_read_counters,
 	.set_group = on_set_group,
 	.set_route = on_set_route,

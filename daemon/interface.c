@@ -33,7 +33,6 @@ static void endpoint_receive(struct endpoint *endpoint)
 		const struct clock_reading now = clock_read();
 
 		for (size_t i = 0; i < count; i++)
-			if (!echoes_take(interface->daemon, &packets[i].datagram))
 				router_receive(interface->daemon->router,
 					       clock_arrival_us(endpoint->emptied, now,
 								packets[i].stamp_us),

@@ -14,13 +14,10 @@ libdaemon_a_SOURCES = \
 	daemon/doctor/config.c \
 	daemon/doctor/detour.c daemon/doctor/detour.h \
 	daemon/doctor/doctor.c daemon/doctor/doctor.h \
-	daemon/doctor/echoes.c daemon/doctor/echoes.h \
 	daemon/doctor/findings.c daemon/doctor/findings.h \
 	daemon/doctor/firewall.c \
-	daemon/doctor/hairpin.c daemon/doctor/hairpin.h \
 	daemon/doctor/interfaces.c \
 	daemon/doctor/links.c \
-	daemon/doctor/pulse.c daemon/doctor/pulse.h \
 	daemon/doctor/queues.c \
 	daemon/doctor/routes.c \
 	daemon/doctor/sysctls.c \
@@ -30,6 +27,7 @@ libdaemon_a_SOURCES = \
 	daemon/identity.c daemon/identity.h \
 	daemon/interface.c daemon/interface.h \
 	daemon/log.c daemon/log.h \
+	daemon/monitor/echo_socket.c daemon/monitor/echo_socket.h \
 	daemon/notify.c daemon/notify.h \
 	daemon/offer.c daemon/offer.h \
 	daemon/privileges.c daemon/privileges.h \

@@ -25,6 +25,7 @@ libproto_a_SOURCES = \
 	proto/measure/loss.c proto/measure/loss.h \
 	proto/measure/mtu.c proto/measure/mtu.h \
 	proto/measure/probe.c proto/measure/probe.h \
+	proto/monitor/echo.c proto/monitor/echo.h \
 	proto/prefix/cover.c proto/prefix/cover.h \
 	proto/prefix/filter.c proto/prefix/filter.h \
 	proto/prefix/mapping.c proto/prefix/mapping.h \
@@ -44,6 +45,7 @@ libproto_a_SOURCES = \
 	proto/route/select.c proto/route/select.h \
 	proto/session/budget.c proto/session/budget.h \
 	proto/session/channel.c proto/session/channel.h \
+	proto/session/forwarding.c proto/session/forwarding.h \
 	proto/session/greeting.c proto/session/greeting.h \
 	proto/session/input.c \
 	proto/session/interface.c proto/session/interface.h \

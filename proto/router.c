@@ -13,6 +13,7 @@
 #include "proto/route/sampling.h"
 #include "proto/route/select.h"
 #include "proto/session/channel.h"
+#include "proto/session/forwarding.h"
 #include "proto/session/interface.h"
 #include "proto/session/neighbor.h"
 
@@ -117,13 +118,6 @@ void router_avoid(struct router *router, uint32_t group, bool avoided)
 		return;
 	destination->avoided = avoided;
 	destination_touch(router, destination);
-}
-
-void router_bypass(struct router *router, size_t index, bool bypassed)
-{
-	if (router->neighbors[index]->bypassed != bypassed)
-		router->work |= WORK_LINKS_CHANGED;
-	router->neighbors[index]->bypassed = bypassed;
 }
 
 void router_keep_alive(struct router *router, uint64_t now_us)
@@ -237,8 +231,10 @@ uint64_t router_run(struct router *router, uint64_t now_us)
 		router->phase = PHASE_LISTENING;
 	sampling_date_writes(router);
 
-	for (size_t slot = router->neighbor_count; slot-- > 0;)
+	for (size_t slot = router->neighbor_count; slot-- > 0;) {
+		forwarding_run(router, router->neighbors[slot]);
 		neighbor_watch(router, router->neighbors[slot]);
+	}
 	round_run(router);
 	select_run(router, WRITES_PER_RUN);
 	phase_advance(router);

@@ -17,6 +17,7 @@
 #define PROTOCOL_GROUP ((struct address){FAMILY_IPV6, {0xff, 0x12, [14] = 0x6d, 0x64}})
 #define PROTOCOL_HOP_LIMIT 255 /* anything less has crossed a router */
 #define PACKET_SIZE_MAX 1452
+#define ECHO_SIZE sizeof(uint64_t)
 
 #define INTERFACE_NAME_SIZE 16
 #define SEED_SIZE 32
@@ -97,6 +98,11 @@ struct router_event {
 
 struct router_ops {
 	void (*send)(void *context, const struct datagram *datagram);
+	/*
+	 * Sends a packet from and to `source`, with `destination` as its next hop. Give it to
+	 * router_receive() if it returns. False if it was not sent. The hook may be NULL.
+	 */
+	bool (*send_echo)(void *context, const struct datagram *echo);
 
 	/* False if the interface has gone. Calls with one `now_us` may share one kernel dump. */
 	bool (*read_counters)(void *context, uint64_t now_us, uint32_t ifindex,
@@ -166,8 +172,6 @@ bool router_drain(struct router *router, uint32_t ifindex, bool drained);
 
 /* Makes this router a last resort for one destination, for as long as that has the group. */
 void router_avoid(struct router *router, uint32_t group, bool avoided);
-/* Makes the neighbour at an index of view_neighbor() a last resort for all but itself. */
-void router_bypass(struct router *router, size_t index, bool bypassed);
 
 /*
  * Tells the neighbours that we are alive, and nothing else. It alone may be called while a

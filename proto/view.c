@@ -109,7 +109,7 @@ bool view_neighbor(const struct router *router, size_t index, struct neighbor_vi
 		.algorithm = neighbor->algorithm,
 		.drained = link->avoid & AVOID_DRAINED,
 		.uptime_us = router->now_us - neighbor->up_at_us,
-		.heard_at_us = neighbor->heard_at_us,
+		.bypassed = neighbor->bypassed,
 		.delay_us = link->delay_us,
 		.delay_configured = neighbor->interface->info.params.has_delay,
 		.loss = neighbor->channel.loss,

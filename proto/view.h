@@ -96,7 +96,7 @@ struct neighbor_view {
 	enum algorithm_id algorithm;
 	bool drained;
 	uint64_t uptime_us;
-	uint64_t heard_at_us;
+	bool bypassed; /* it has stopped forwarding our echoes */
 	double delay_us; /* one way, without queues */
 	bool delay_configured;
 	double loss;	/* of our control packets */

@@ -13,7 +13,6 @@
 typedef void doctor_check(const struct daemon *daemon, struct findings *findings);
 
 doctor_check check_config;
-doctor_check check_echoes;
 doctor_check check_firewall;
 doctor_check check_interfaces;
 doctor_check check_links;

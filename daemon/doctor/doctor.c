@@ -12,7 +12,7 @@
 #define SURVEY_INTERVAL_US (60 * SECOND_US)
 
 static doctor_check *const checks[] = {
-	check_config, check_echoes, check_firewall, check_interfaces, check_links,
+	check_config, check_firewall, check_interfaces, check_links,
 	check_queues, check_routes, check_sysctls,  check_transit,    check_uplinks,
 };
 
@@ -35,8 +35,6 @@ uint64_t doctor_run(struct daemon *daemon, uint64_t now_us)
 	if (daemon->stopping)
 		return NEVER_US;
 
-	const uint64_t echo_at_us = echoes_run(daemon, now_us);
-
 	if (now_us >= doctor->survey_at_us) {
 		if (doctor->survey_at_us != 0)
 			kernel_survey(daemon->kernel);
@@ -52,7 +50,7 @@ uint64_t doctor_run(struct daemon *daemon, uint64_t now_us)
 	} else if (doctor->surveys != kernel_host(daemon->kernel)->surveys) {
 		checks_run(daemon, now_us);
 	}
-	return min_u64(doctor->wake_at_us, echo_at_us);
+	return doctor->wake_at_us;
 }
 
 void doctor_examine(struct daemon *daemon)
@@ -65,5 +63,4 @@ void doctor_examine(struct daemon *daemon)
 void doctor_free(struct doctor *doctor)
 {
 	findings_free(&doctor->findings);
-	echoes_free(doctor->echoes);
 }

@@ -2,7 +2,6 @@
 #ifndef DAEMON_DOCTOR_DOCTOR_H
 #define DAEMON_DOCTOR_DOCTOR_H
 
-#include "daemon/doctor/echoes.h"
 #include "daemon/doctor/findings.h"
 #include "daemon/doctor/watch.h"
 
@@ -12,7 +11,6 @@ struct daemon;
 struct doctor {
 	struct findings findings;
 	struct watch watch;
-	struct echoes *echoes; /* NULL: none can be sent */
 	bool detours;	       /* the router has been told to avoid something */
 	uint64_t due_at_us;
 	uint64_t wake_at_us;

@@ -57,10 +57,34 @@ static void check_link(const struct neighbor_view *view, struct findings *findin
 			});
 }
 
+static void check_forwarding(const struct neighbor_view *view, struct findings *findings)
+{
+	const struct phrase name =
+		text_format("%s on %s", router_id_text(view->router_id).text, view->interface);
+
+	if (view->bypassed)
+		findings_add(
+			findings,
+			&(struct finding){
+				.code = "neighbor-not-forwarding",
+				.harms = true,
+				.subject = name,
+				.text = text_format("%s says hello but has stopped forwarding our "
+						    "echoes, so it is a last resort for transit",
+						    name.text),
+				.cure = text_format("check IPv6 forwarding and the firewall there; "
+						    "if a new rule drops only echoes, let it "
+						    "forward UDP port %d from fe80::/10",
+						    PROTOCOL_PORT),
+			});
+}
+
 void check_links(const struct daemon *daemon, struct findings *findings)
 {
 	struct neighbor_view view;
 
-	for (size_t i = 0; view_neighbor(daemon->router, i, &view); i++)
+	for (size_t i = 0; view_neighbor(daemon->router, i, &view); i++) {
 		check_link(&view, findings);
+		check_forwarding(&view, findings);
+	}
 }

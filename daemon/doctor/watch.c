@@ -12,7 +12,7 @@
 
 #include "daemon/doctor/check.h"
 #include "daemon/doctor/detour.h"
-#include "daemon/doctor/pulse.h"
+#include "proto/monitor/echo.h"
 
 #define SWALLOWED_RATIO 3 /* to what passes */
 #define SWALLOWED_MIN 10  /* packets */
@@ -68,7 +68,7 @@ static bool came_from_neighbors(const struct family_watch *run, const struct wat
 static uint64_t echoes_between(const struct watch_sample *a, const struct watch_sample *b,
 			       enum fib_family family)
 {
-	return family == FIB_IPV6 ? b->neighbors * (1 + (b->at_us - a->at_us) / PULSE_TICK_US) : 0;
+	return family == FIB_IPV6 ? b->neighbors * (1 + (b->at_us - a->at_us) / ECHO_INTERVAL_US) : 0;
 }
 
 /* True once a run of samples leaves no doubt. */

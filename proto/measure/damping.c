@@ -1,26 +1,17 @@
-/*
- * Flap damping, after BGP's (RFC 2439): failures add up and fade. Each lengthens the hold, until it
- * outlasts the link's spells of health.
- */
+/* The recent failures of each link to a neighbour. The record outlives the neighbour itself. */
 #include "proto/measure/damping.h"
 
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "lib/util.h"
 
-#define HALF_LIFE_US 60e6
-/* The first counts too: a short hold loses nothing, and a relapse loses a dead interval of data. */
-#define HOLD_PER_FAILURE_US (2 * SECOND_US)
-/* Which bounds the hold at 30 s, and the memory of a bad hour at a few minutes. */
-#define FAILURES_MAX 15.0
-#define LINKS_MAX 1024
-
-static double faded_count(const struct failures *failures, uint64_t now_us)
-{
-	return failures->count * exp2(-(double)(now_us - failures->last_at_us) / HALF_LIFE_US);
-}
+/*
+ * The first failure counts too: a short hold-down costs little, and a second failure loses a dead
+ * interval of data. The limit makes an hour of flapping decay within a few minutes.
+ */
+static const struct hold_rule rule = {
+	.first_us = 2 * SECOND_US, .max_us = 30 * SECOND_US, .half_life_us = 60 * SECOND_US};
 
 static struct failures *failures_find(const struct damping *damping, const char *interface,
 				      uint32_t router_id)
@@ -32,17 +23,12 @@ static struct failures *failures_find(const struct damping *damping, const char 
 	return NULL;
 }
 
-/* The record that matters least, if it has faded or there is no room for another. */
+/* Reuses a record whose failures have decayed, so the list holds only those of recent minutes. */
 static struct failures *failures_take(struct damping *damping, uint64_t now_us)
 {
-	struct failures *least = NULL;
-
 	for (size_t i = 0; i < damping->count; i++)
-		if (least == NULL ||
-		    faded_count(&damping->list[i], now_us) < faded_count(least, now_us))
-			least = &damping->list[i];
-	if (least != NULL && (damping->count == LINKS_MAX || faded_count(least, now_us) < 0.1))
-		return least;
+		if (hold_down_us(&damping->list[i].hold, &rule, now_us) == 0)
+			return &damping->list[i];
 	damping->list = array_extend(damping->list, damping->count, sizeof(*damping->list));
 	return &damping->list[damping->count++];
 }
@@ -54,11 +40,10 @@ void damping_count_failure(struct damping *damping, uint64_t now_us, const char 
 
 	if (failures == NULL) {
 		failures = failures_take(damping, now_us);
-		*failures = (struct failures){.router_id = router_id, .last_at_us = now_us};
+		*failures = (struct failures){.router_id = router_id};
 		snprintf(failures->interface, sizeof(failures->interface), "%s", interface);
 	}
-	failures->count = fmin(faded_count(failures, now_us) + 1, FAILURES_MAX);
-	failures->last_at_us = now_us;
+	hold_down_count_failure(&failures->hold, &rule, now_us);
 }
 
 uint64_t damping_hold_us(const struct damping *damping, uint64_t now_us, const char *interface,
@@ -66,7 +51,5 @@ uint64_t damping_hold_us(const struct damping *damping, uint64_t now_us, const c
 {
 	const struct failures *failures = failures_find(damping, interface, router_id);
 
-	if (failures == NULL)
-		return 0;
-	return HOLD_PER_FAILURE_US * (uint64_t)round(faded_count(failures, now_us));
+	return failures != NULL ? hold_down_us(&failures->hold, &rule, now_us) : 0;
 }

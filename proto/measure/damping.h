@@ -2,14 +2,14 @@
 #ifndef PROTO_MEASURE_DAMPING_H
 #define PROTO_MEASURE_DAMPING_H
 
+#include "proto/measure/liveness.h"
 #include "proto/router.h"
 
-/* Links go by their interface's name, which outlasts a tunnel or a PPP session. */
+/* The key is the interface's name, because a tunnel or a PPP link returns with a new index. */
 struct failures {
 	char interface[INTERFACE_NAME_SIZE];
 	uint32_t router_id;
-	double count; /* as it stood at the last one */
-	uint64_t last_at_us;
+	struct hold_down hold;
 };
 
 /* Starts zeroed; free() the list. */

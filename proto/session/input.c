@@ -5,6 +5,7 @@
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
 #include "proto/session/channel.h"
+#include "proto/session/forwarding.h"
 #include "proto/session/interface.h"
 #include "proto/session/neighbor.h"
 #include "proto/session/packet.h"
@@ -359,7 +360,8 @@ void router_receive(struct router *router, uint64_t now_us, const struct datagra
 	};
 
 	router->now_us = max_u64(router->now_us, now_us);
-	if (interface == NULL || !interface->info.up || router_stopped(router))
+	if (interface == NULL || !interface->info.up || router_stopped(router) ||
+	    forwarding_receive(router, datagram))
 		return;
 	/* With both kinds of session, one link would count as two. */
 	if (interface->info.peer_count > 0 && address_is_multicast(&datagram->destination))

@@ -11,14 +11,17 @@
 #include "proto/route/advert.h"
 #include "proto/route/destination.h"
 #include "proto/session/channel.h"
+#include "proto/session/forwarding.h"
 
+/* The shortest dead interval that a neighbour may ask for: timers are no more exact. */
 #define HOLD_MIN_US (10 * MILLISECOND_US)
 
-/* A full queue drops hellos too. Past this part of the hold time, ask again and again. */
-#define SILENCE_BEFORE_CALLS 0.6
-#define CALLS_PER_HOLD 16
-/* If it was we who overslept, the neighbour still gets its chance to answer. */
-#define CALLS_BEFORE_EXPIRY 2
+/*
+ * A full queue drops hellos too. So in the last 0.4 of the dead interval we ask the neighbour for
+ * an answer, once in each sixteenth of the interval.
+ */
+#define OVERDUE_FRACTION 0.6
+#define PROBES_PER_HOLD 16
 
 struct neighbor *neighbor_find(const struct router *router, const struct interface *interface,
 			       const struct address *address)
@@ -41,8 +44,7 @@ bool neighbor_listens(const struct neighbor *neighbor)
 static void avoidance_update(struct neighbor *neighbor)
 {
 	const struct interface *interface = neighbor->interface;
-	/* A hold that runs out in a new silence has proved nothing. */
-	const bool held = neighbor->heard_at_us < neighbor->trusted_after_us;
+	const bool held = neighbor->liveness.state == LIVENESS_HELD_DOWN;
 	const unsigned avoid = (interface->drained ? AVOID_DRAINED : 0) |
 			       (interface->info.params.backup ? AVOID_BACKUP : 0) |
 			       (held ? AVOID_FLAPPING : 0);
@@ -158,7 +160,8 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 	neighbor->session = (uint32_t)router_random(router) | 1;
 	neighbor->restoring = router->start == START_RESTORED && !router->swept;
 	neighbor->algorithm = (uint8_t)router->params.algorithm;
-	neighbor->up_at_us = neighbor->heard_at_us = router->now_us;
+	neighbor->up_at_us = router->now_us;
+	liveness_probe(&neighbor->liveness, router->now_us);
 	neighbor->hold_us = router_linger_us(router);
 
 	interface->neighbor_count++;
@@ -230,7 +233,7 @@ static void session_begin(struct router *router, struct neighbor *neighbor,
 	link_forget_packets(&neighbor->link);
 }
 
-static void trust_begin(struct router *router, struct neighbor *neighbor)
+static void hold_down_begin(struct router *router, struct neighbor *neighbor)
 {
 	const uint64_t hold_us =
 		damping_hold_us(&router->damping, router->now_us, neighbor->interface->info.name,
@@ -238,10 +241,10 @@ static void trust_begin(struct router *router, struct neighbor *neighbor)
 	char time[32];
 
 	neighbor->up_at_us = router->now_us;
-	neighbor->trusted_after_us = hold_us == 0 ? 0 : router->now_us + hold_us;
+	liveness_hold(&neighbor->liveness, hold_us, router->now_us);
 	if (hold_us == 0)
 		return;
-	snprintf(time, sizeof(time), "%" PRIu64 " s", hold_us / SECOND_US);
+	snprintf(time, sizeof(time), "%.0f s", (double)hold_us / SECOND_US);
 	neighbor_log(router, neighbor, EVENT_INFO, "neighbor-flapping",
 		     "has failed lately, and is a last resort until it has been up for ", time);
 	neighbor_update_metric(router, neighbor);
@@ -252,8 +255,9 @@ static void session_confirm(struct router *router, struct neighbor *neighbor)
 	neighbor_log(router, neighbor, EVENT_INFO, "neighbor-up",
 		     neighbor->up ? "is back" : "is up", "");
 	if (!neighbor->up)
-		trust_begin(router, neighbor);
+		hold_down_begin(router, neighbor);
 	neighbor->up = neighbor->in_session = true;
+	neighbor->echo = (struct echo){0};
 	neighbor->channel.due_at_us = 0;
 	adverts_tell_all(router, neighbor);
 }
@@ -309,8 +313,9 @@ bool neighbor_hear(struct router *router, struct neighbor *neighbor, const struc
 	if (hello->peer_session != neighbor->session)
 		return false;
 
-	neighbor->heard_at_us = router->now_us;
-	neighbor->calls = 0;
+	/* Hellos come unasked, so the wait for the next one begins at once. */
+	liveness_answer(&neighbor->liveness, router->now_us);
+	liveness_probe(&neighbor->liveness, router->now_us);
 	if (newest)
 		settings_hear(router, neighbor, hello);
 	if (!neighbor->in_session)
@@ -318,23 +323,64 @@ bool neighbor_hear(struct router *router, struct neighbor *neighbor, const struc
 	return true;
 }
 
+/*
+ * Whether the link worked while the neighbour's hellos did not come: then its queue or the
+ * neighbour's CPU was overloaded. On a LAN the counters cannot say who sent a packet.
+ */
+static bool link_has_worked(const struct router *router, const struct neighbor *neighbor)
+{
+	const struct interface *interface = neighbor->interface;
+	const struct silence *silence = &neighbor->silence;
+
+	return silence->echo_returned ||
+	       (interface->neighbor_count == 1 &&
+		(interface->control.received_packets > silence->control_packets ||
+		 interface_counters(router, interface).received_packets >
+			 silence->packets + PROBES_PER_HOLD));
+}
+
+static void probe_send(struct router *router, struct neighbor *neighbor)
+{
+	const struct interface *interface = neighbor->interface;
+
+	if (neighbor->liveness.probed_at_us == neighbor->liveness.asked_at_us)
+		neighbor->silence = (struct silence){
+			.packets = interface_counters(router, interface).received_packets,
+			.control_packets = interface->control.received_packets,
+		};
+	liveness_probe(&neighbor->liveness, router->now_us);
+	forwarding_probe(router, neighbor);
+	channel_signal(&neighbor->channel, HELLO_ANSWER);
+}
+
+/*
+ * A full link does not extend the dead interval: a router that restarts relies on its neighbours
+ * having dropped its routes by then. It only keeps the loss of the neighbour from being a flap.
+ */
 void neighbor_watch(struct router *router, struct neighbor *neighbor)
 {
-	const uint64_t silence_us = (uint64_t)(SILENCE_BEFORE_CALLS * (double)neighbor->hold_us);
-	const uint64_t pause_us = neighbor->hold_us / CALLS_PER_HOLD;
-	const bool callable = neighbor_listens(neighbor);
+	struct liveness *liveness = &neighbor->liveness;
+	const uint64_t hold_us = neighbor->hold_us;
+	const uint64_t pause_us = hold_us / PROBES_PER_HOLD;
+	const uint64_t overdue_us = neighbor_listens(neighbor)
+					    ? (uint64_t)(OVERDUE_FRACTION * (double)hold_us)
+					    : hold_us;
+	const struct liveness_timers timers = {
+		.overdue_us = overdue_us,
+		.down_us = hold_us - overdue_us,
+		.probe_timeout_us = 2 * pause_us,
+	};
 
-	if (callable && !router_due(router, neighbor->heard_at_us + silence_us))
-		return;
-	if ((!callable || neighbor->calls > CALLS_BEFORE_EXPIRY) &&
-	    router_due(router, neighbor->heard_at_us + neighbor->hold_us)) {
-		neighbor_note_failure(router, neighbor);
+	liveness_judge(liveness, &timers, false, router->now_us);
+	if (liveness->state == LIVENESS_DOWN) {
+		if (!link_has_worked(router, neighbor))
+			neighbor_note_failure(router, neighbor);
 		neighbor_dismiss(router, neighbor, "it has been silent for its dead interval");
-	} else if (callable && router_due(router, neighbor->called_at_us + pause_us)) {
-		neighbor->called_at_us = router->now_us;
-		neighbor->calls++;
-		channel_signal(&neighbor->channel, HELLO_ANSWER);
-		router_due(router, router->now_us + pause_us);
+	} else if (router_due(router, liveness_overdue_at_us(liveness, &timers))) {
+		if (router->now_us >= liveness->probed_at_us + pause_us)
+			probe_send(router, neighbor);
+		router_due(router, min_u64(liveness->probed_at_us + pause_us,
+					   router->now_us + hold_us - liveness->silence_us));
 	}
 }
 

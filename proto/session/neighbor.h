@@ -4,8 +4,15 @@
 
 #include "proto/balance/law.h"
 #include "proto/measure/link.h"
+#include "proto/monitor/echo.h"
 #include "proto/session/channel.h"
 #include "proto/session/interface.h"
+
+/* Evidence that the link still works, gathered from when a hello became overdue. */
+struct silence {
+	bool echo_returned;
+	uint64_t packets, control_packets; /* the interface's receive counters at that time */
+};
 
 struct neighbor {
 	struct interface *interface;
@@ -28,11 +35,11 @@ struct neighbor {
 	uint8_t algorithm;
 	uint8_t refresh;
 	uint64_t up_at_us;
-	uint64_t trusted_after_us; /* until then it is held down, for flapping */
-	uint64_t heard_at_us;
-	uint64_t hold_us;
-	uint64_t called_at_us; /* when we last asked it to break its silence */
-	unsigned calls;
+	uint64_t hold_us; /* its dead interval */
+	struct liveness liveness;
+	struct silence silence;
+	struct echo echo;
+	uint64_t echo_token; /* 0: none is outstanding */
 
 	struct channel channel;
 	struct link link;

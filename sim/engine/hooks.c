@@ -24,6 +24,17 @@ static struct port *port_of(const struct node *node, uint32_t ifindex)
 	return &node->ports[ifindex - 1];
 }
 
+static void hook_send(void *context, const struct datagram *datagram);
+
+/* The kernel does this, whether or not a daemon runs. */
+static void echo_forward(struct node *node, struct datagram echo)
+{
+	echo.destination = echo.source;
+	echo.hop_limit--;
+	if (!node->drops_echoes)
+		hook_send(node, &echo);
+}
+
 static void on_arrival(struct world *world, void *subject)
 {
 	struct control_packet *packet = subject;
@@ -32,7 +43,11 @@ static void on_arrival(struct world *world, void *subject)
 	if (wire->carrier) {
 		wire->totals.delivered_bytes += (double)(packet->datagram.size + HEADER_BYTES);
 		wire->totals.delivered_packets++;
-		node_receive(&world->nodes[wire->to], &packet->datagram);
+		if (packet->datagram.size == ECHO_SIZE &&
+		    packet->datagram.hop_limit == PROTOCOL_HOP_LIMIT)
+			echo_forward(&world->nodes[wire->to], packet->datagram);
+		else
+			node_receive(&world->nodes[wire->to], &packet->datagram);
 	}
 	free(packet);
 }
@@ -70,6 +85,12 @@ static void hook_send(void *context, const struct datagram *datagram)
 	schedule_arrival(world, wire, datagram, at_ns);
 	if (draw_chance(&world->random, world->faults.control_duplication))
 		schedule_arrival(world, wire, datagram, at_ns);
+}
+
+static bool hook_send_echo(void *context, const struct datagram *echo)
+{
+	hook_send(context, echo);
+	return true;
 }
 
 /*
@@ -218,6 +239,7 @@ static void hook_event(void *context, const struct router_event *event)
 
 const struct router_ops node_hooks = {
 	.send = hook_send,
+	.send_echo = hook_send_echo,
 	.read_counters = hook_read_counters,
 	.set_group = hook_set_group,
 	.set_route = hook_set_route,

@@ -163,6 +163,7 @@ static void inherit_routes(const struct node *node)
 
 void node_start(struct node *node)
 {
+	struct router_ops hooks = node_hooks;
 	uint8_t seed[SEED_SIZE];
 
 	node->restart = node->stopping;
@@ -174,8 +175,10 @@ void node_start(struct node *node)
 		seed[i] = (uint8_t)random_next(&node->world->random);
 	node->started_ns = node->world->now_ns;
 	fib_open(&node->fib);
+	if (!node->world->options.echoes)
+		hooks.send_echo = NULL;
 	node->router =
-		router_new(&node->config.router, &node_hooks, node, seed, node_clock_us(node));
+		router_new(&node->config.router, &hooks, node, seed, node_clock_us(node));
 	inherit_routes(node);
 	for (uint32_t i = 0; i < node->port_count; i++)
 		describe_port(node, i + 1);

@@ -31,6 +31,7 @@ struct node {
 	size_t announcement_count;
 
 	bool powered;
+	bool drops_echoes; /* of its neighbours */
 	uint64_t clock_offset_us;
 	double clock_rate;
 

@@ -16,6 +16,7 @@ struct world_options {
 	bool unsigned_packets; /* as with `authentication none`; otherwise all share a key */
 	double noise;	       /* standard deviation of a round's measured load, as a fraction */
 	double drift;	       /* each clock runs fast or slow by up to this fraction */
+	bool echoes;	       /* routers test with echoes whether their neighbours forward */
 	bool fixed_split;      /* no daemon runs, and the routes are those of network_split()... */
 	double lean;	       /* ...with this */
 	FILE *log;	       /* if set, takes a line for each event and each FIB write */

@@ -3,7 +3,7 @@ libfixture_a_SOURCES = tests/sim/fixture.c tests/sim/fixture.h
 FIXTURE_LIBS = libfixture.a $(SIM_LIBS) $(UNIT_LIBS)
 
 SIM_TESTS = tests/sim/budget \
-	tests/sim/covers tests/sim/links \
+	tests/sim/covers tests/sim/links tests/sim/overload \
 	tests/sim/engine tests/sim/faults tests/sim/papers tests/sim/control tests/sim/safety \
 	tests/sim/hosts tests/sim/placing tests/sim/defects tests/sim/tcp
 check_PROGRAMS += $(SIM_TESTS)
@@ -19,6 +19,7 @@ tests_sim_control_LDADD = $(FIXTURE_LIBS)
 tests_sim_budget_LDADD = $(FIXTURE_LIBS)
 tests_sim_defects_LDADD = $(FIXTURE_LIBS)
 tests_sim_placing_LDADD = $(FIXTURE_LIBS)
+tests_sim_overload_LDADD = $(FIXTURE_LIBS)
 tests_sim_links_LDADD = $(FIXTURE_LIBS)
 tests_sim_tcp_LDADD = $(FIXTURE_LIBS)
 tests_sim_safety_SOURCES = tests/sim/safety.c tests/sim/misfortune.c \

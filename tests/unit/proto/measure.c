@@ -258,6 +258,16 @@ START_TEST(each_failure_lengthens_the_hold_until_it_fades)
 	ck_assert_uint_eq(damping_hold_us(&damping, now_us, "wlan1", 7), 0);
 	ck_assert_uint_eq(damping_hold_us(&damping, now_us + 240 * SECOND_US, "wlan0", 7), 0);
 
+	/* Six lengthenings so far, and ten in all. */
+	for (int failure = 6; failure < 10; failure++) {
+		damping_count_failure(&damping, now_us += SECOND_US, "wlan0", 7);
+		ck_assert_uint_gt(damping_hold_us(&damping, now_us, "wlan0", 7), hold_us);
+		hold_us = damping_hold_us(&damping, now_us, "wlan0", 7);
+	}
+	for (int failure = 10; failure < 20; failure++)
+		damping_count_failure(&damping, now_us += SECOND_US, "wlan0", 7);
+	ck_assert_uint_eq(damping_hold_us(&damping, now_us, "wlan0", 7), 30 * SECOND_US);
+
 	damping_count_failure(&damping, now_us + 600 * SECOND_US, "wlan1", 7);
 	ck_assert_uint_eq(damping.count, 1);
 	free(damping.list);

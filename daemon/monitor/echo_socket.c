@@ -1,12 +1,13 @@
 /*
- * Packets addressed to ourselves, which a neighbour's kernel forwards back.
+ * Sends echoes: packets addressed to ourselves, which a neighbour's kernel forwards back.
  *
  * A raw socket takes the address that it is given for the next hop, whatever the header says, so
  * the kernel finds the link-layer address. Linux forwards a link-local packet as long as it stays
  * on its link. The port is the protocol's, which our own firewall already admits.
  */
-#include "daemon/doctor/hairpin.h"
+#include "daemon/monitor/echo_socket.h"
 
+#include <errno.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <netinet/udp.h>
@@ -14,21 +15,29 @@
 
 #include "daemon/udp.h"
 
-struct hairpin {
+struct echo_packet {
 	struct ip6_hdr ip;
 	struct udphdr udp;
-	uint8_t token[HAIRPIN_TOKEN_SIZE];
+	uint8_t token[ECHO_SIZE];
 };
 
-#define UDP_SIZE (sizeof(struct hairpin) - sizeof(struct ip6_hdr))
+#define UDP_SIZE (sizeof(struct echo_packet) - sizeof(struct ip6_hdr))
 
-int hairpin_open(void)
+int echo_socket_open(struct log *log)
 {
-	return socket(AF_INET6, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_RAW);
+	const int descriptor =
+		socket(AF_INET6, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_RAW);
+
+	if (descriptor < 0)
+		log_event(log, EVENT_INFO, "echo",
+			  "no echoes will test whether neighbors forward: %s; they need IPv6, and "
+			  "CAP_NET_RAW at the start",
+			  strerror(errno));
+	return descriptor;
 }
 
-/* From the addresses on, the packet is the pseudo-header and what follows it. Never 0. */
-static uint16_t checksum(const struct hairpin *packet)
+/* The UDP checksum, never 0. The addresses of the pseudo-header lie just before the UDP header. */
+static uint16_t checksum(const struct echo_packet *packet)
 {
 	const uint8_t *bytes = (const uint8_t *)packet;
 	uint32_t sum = IPPROTO_UDP + UDP_SIZE;
@@ -38,29 +47,21 @@ static uint16_t checksum(const struct hairpin *packet)
 	return (uint16_t)(UINT16_MAX - sum % UINT16_MAX);
 }
 
-bool hairpin_send(int descriptor, uint32_t ifindex, const struct address *local,
-		  const struct address *neighbor, const uint8_t token[HAIRPIN_TOKEN_SIZE])
+bool echo_socket_send(int descriptor, const struct datagram *echo)
 {
 	struct sockaddr_storage to;
-	const socklen_t size = socket_address(&to, neighbor, 0, ifindex);
-	struct hairpin packet = {0};
+	const socklen_t size = socket_address(&to, &echo->destination, 0, echo->ifindex);
+	struct echo_packet packet = {0};
 
 	packet.ip.ip6_flow = htonl(UINT32_C(6) << 28 | IPTOS_CLASS_CS6 << 20);
 	packet.ip.ip6_plen = packet.udp.uh_ulen = htons(UDP_SIZE);
 	packet.ip.ip6_nxt = IPPROTO_UDP;
-	packet.ip.ip6_hlim = PROTOCOL_HOP_LIMIT;
-	memcpy(&packet.ip.ip6_src, local->bytes, sizeof(packet.ip.ip6_src));
+	packet.ip.ip6_hlim = echo->hop_limit;
+	memcpy(&packet.ip.ip6_src, echo->source.bytes, sizeof(packet.ip.ip6_src));
 	packet.ip.ip6_dst = packet.ip.ip6_src;
 	packet.udp.uh_sport = packet.udp.uh_dport = htons(PROTOCOL_PORT);
-	memcpy(packet.token, token, sizeof(packet.token));
+	memcpy(packet.token, echo->bytes, sizeof(packet.token));
 	packet.udp.uh_sum = htons(checksum(&packet));
 	return sendto(descriptor, &packet, sizeof(packet), 0, (const struct sockaddr *)&to, size) >
 	       0;
-}
-
-bool hairpin_matches(const struct datagram *datagram)
-{
-	return datagram->size == HAIRPIN_TOKEN_SIZE &&
-	       datagram->hop_limit == PROTOCOL_HOP_LIMIT - 1 &&
-	       address_equal(&datagram->source, &datagram->destination);
 }
