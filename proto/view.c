@@ -166,15 +166,15 @@ bool view_destination(const struct router *router, size_t index, struct destinat
 
 static enum hop_status unused_status(const struct candidate *candidate)
 {
-	const unsigned admin_rank = candidate->path.admin_rank;
+	const unsigned last_resorts = candidate->path.last_resorts;
 
-	if (admin_rank >= ADMIN_RANK_DRAINED)
+	if (last_resorts >= RESORT_DRAINED)
 		return HOP_DRAINED;
-	if (admin_rank >= ADMIN_RANK_FLAPPING)
+	if (last_resorts >= RESORT_FLAPPING)
 		return HOP_FLAPPING;
-	if (admin_rank >= ADMIN_RANK_BACKUP)
+	if (last_resorts >= RESORT_BACKUP)
 		return HOP_BACKUP;
-	if (admin_rank >= ADMIN_RANK_SHORT_MTU)
+	if (last_resorts >= RESORT_SHORT_MTU)
 		return HOP_SHORT_MTU;
 	return candidate->tier > 0 ? HOP_FILTERED : HOP_DEARER;
 }
@@ -210,7 +210,7 @@ bool view_hop(const struct router *router, uint32_t group, size_t index, struct 
 		.parts = cost_split(router, neighbor),
 		.beyond_us = isinf(candidate.path.cost_us) ? INFINITY : hop->metric.cost_us,
 		.full_beyond = !isinf(candidate.path.cost_us) && path_is_full(&hop->metric),
-		.last_resort = candidate.path.admin_rank > 0,
+		.last_resort = candidate.path.last_resorts > 0,
 		.label = hop->label,
 	};
 	return true;

@@ -157,7 +157,7 @@ struct metric split_metric(const struct router_params *params, struct candidates
 {
 	double cost_us = 0, least_us = INFINITY, stiffness_us = 0, delay_us = 0, per_spare = 0,
 	       per_last = 0, per_next = 0;
-	unsigned admin_rank = 0;
+	unsigned last_resorts = 0;
 
 	/* Most destinations have one next hop, and the divisions are slow without an FPU. */
 	for (size_t slot = 0; !algorithm_of(params)->advertises_least && slot < candidates.count;
@@ -172,7 +172,7 @@ struct metric split_metric(const struct router_params *params, struct candidates
 			least_us = fmin(least_us, candidate->path.cost_us);
 		if (!share->member)
 			continue;
-		admin_rank = candidate->path.admin_rank;
+		last_resorts = candidate->path.last_resorts;
 		cost_us += share->carried * candidate->path.cost_us;
 		stiffness_us += share->carried * candidate->path.stiffness_us;
 		per_last += share->carried / fmax(candidate->path.last_flow_bps, 1);
@@ -187,6 +187,6 @@ struct metric split_metric(const struct router_params *params, struct candidates
 		.spare_bps = inverse_bps(per_spare),
 		.last_flow_bps = inverse_bps(per_last),
 		.next_flow_bps = inverse_bps(per_next),
-		.admin_rank = admin_rank,
+		.last_resorts = last_resorts,
 	};
 }

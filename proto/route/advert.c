@@ -33,7 +33,7 @@ void advert_queue(struct neighbor *neighbor, const struct destination *destinati
 
 static unsigned rank_of(const struct metric *metric)
 {
-	return is_infinite(metric->cost_us) ? RANK_NO_ROUTE : metric->admin_rank;
+	return is_infinite(metric->cost_us) ? RANK_NO_ROUTE : metric->last_resorts;
 }
 
 void advert_tell(struct router *router, struct destination *destination,

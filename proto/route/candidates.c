@@ -61,10 +61,10 @@ struct candidate candidate_make(const struct router *router, const struct destin
 					  : INFINITY,
 		.next_flow_bps = balances ? lesserf(link->next_flow_bps, hop->metric.next_flow_bps)
 					  : INFINITY,
-		.admin_rank = link->admin_rank + hop->metric.admin_rank +
-			      (bypassed ? ADMIN_RANK_DRAINED : 0),
+		.last_resorts = link->last_resorts + hop->metric.last_resorts +
+				(bypassed ? RESORT_DRAINED : 0),
 	};
-	candidate.tier = 2 * candidate.path.admin_rank +
+	candidate.tier = 2 * candidate.path.last_resorts +
 			 ((hop->filter & FILTER_DENIES) || hop->omitted != 0);
 	candidate.rank_us = candidate.path.cost_us;
 	candidate.stiffness_us = candidate.path.stiffness_us;

@@ -109,7 +109,7 @@ struct destination {
 	struct hop *hops;
 	double origin_metric_us; /* our cost as a sink, in the form of metric_total_us() */
 	struct metric metric;
-	unsigned told_rank; /* the admin_rank last sent to all neighbours, or RANK_NO_ROUTE */
+	unsigned told_rank; /* the last_resorts last sent to all neighbours, or RANK_NO_ROUTE */
 	uint64_t lost_at_us;
 	uint64_t lost_known_at_us; /* see hold_may_end() */
 

@@ -169,7 +169,7 @@ static void transit_select(struct router *router, struct destination *destinatio
 	destination->metric = serving ? split_metric(&router->params, candidates)
 				      : (struct metric){.cost_us = INFINITY};
 	if (serving && (router->drained || destination->avoided))
-		destination->metric.admin_rank += ADMIN_RANK_DRAINED;
+		destination->metric.last_resorts += RESORT_DRAINED;
 	if (serving && installed)
 		label_lower(router, destination, wish);
 	if (wish != best)
@@ -204,7 +204,7 @@ static void sink_select(struct router *router, struct destination *destination)
 		.next_flow_bps = INFINITY,
 	};
 	metric_set_total(&destination->metric, destination->origin_metric_us);
-	destination->metric.admin_rank += avoidable ? ADMIN_RANK_DRAINED : 0;
+	destination->metric.last_resorts += avoidable ? RESORT_DRAINED : 0;
 }
 
 void router_set_origin_metric(struct router *router, const struct prefix *prefix, double cost_us,

@@ -69,14 +69,14 @@ void neighbor_update_present(const struct router *router, struct neighbor *neigh
 		fminf(neighbor->metric.next_flow_bps, (float)link->flow_ceiling_bps);
 }
 
-static unsigned link_admin_rank(const struct link_state *link)
+static unsigned link_last_resorts(const struct link_state *link)
 {
-	const int admin_rank = (link->mtu != 0 ? ADMIN_RANK_SHORT_MTU : 0) +
-			       (link->avoid & AVOID_BACKUP ? ADMIN_RANK_BACKUP : 0) +
-			       (link->avoid & AVOID_FLAPPING ? ADMIN_RANK_FLAPPING : 0) +
-			       (link->avoid & AVOID_DRAINED ? ADMIN_RANK_DRAINED : 0);
+	const int last_resorts = (link->mtu != 0 ? RESORT_SHORT_MTU : 0) +
+				 (link->avoid & AVOID_BACKUP ? RESORT_BACKUP : 0) +
+				 (link->avoid & AVOID_FLAPPING ? RESORT_FLAPPING : 0) +
+				 (link->avoid & AVOID_DRAINED ? RESORT_DRAINED : 0);
 
-	return (unsigned)admin_rank;
+	return (unsigned)last_resorts;
 }
 
 void neighbor_update_metric(struct router *router, struct neighbor *neighbor)
@@ -92,9 +92,9 @@ void neighbor_update_metric(struct router *router, struct neighbor *neighbor)
 
 	metric->cost_us = clamp(cost.cost_us + neighbor->link.state.added_us, 1, COST_LINK_MAX_US);
 	metric->stiffness_us = (float)clamp(cost.stiffness_us, 0, COST_MAX_US);
-	metric->admin_rank = link_admin_rank(&neighbor->link.state);
+	metric->last_resorts = link_last_resorts(&neighbor->link.state);
 	neighbor_update_present(router, neighbor);
-	if (metric->cost_us != old.cost_us || metric->admin_rank != old.admin_rank ||
+	if (metric->cost_us != old.cost_us || metric->last_resorts != old.last_resorts ||
 	    metric->last_flow_bps != old.last_flow_bps ||
 	    metric->next_flow_bps != old.next_flow_bps)
 		router->work |= WORK_LINKS_CHANGED;

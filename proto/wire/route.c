@@ -14,6 +14,11 @@ enum {
 
 #define SPARE_UNIT_BPS 1000
 
+/* In a route TLV: the counts of last resorts follow. */
+#define LONG_COUNTS (1 << 6)
+/* More than any path has, and low enough to add to without overflow. */
+#define LAST_RESORTS_MAX (UINT32_C(64) * RESORT_DRAINED)
+
 static void put_key(struct writer *writer, const struct destination_key *key, unsigned flags)
 {
 	if (key->router_id == 0) {
@@ -78,9 +83,21 @@ static void present_guess(struct metric *metric)
 	metric->spare_bps = metric->next_flow_bps;
 }
 
+bool route_needs_counts(const struct route *route)
+{
+	struct metric read;
+
+	if (route->metric.last_resorts == 0 || is_infinite(route->metric.cost_us))
+		return false;
+	cost_set(&read, cost_of(&route->metric));
+	return read.last_resorts != route->metric.last_resorts;
+}
+
 void put_route(struct writer *writer, const struct route *route)
 {
-	put_key(writer, &route->key, route->flags);
+	const bool counts = route_needs_counts(route);
+
+	put_key(writer, &route->key, (uint8_t)(route->flags | (counts ? LONG_COUNTS : 0)));
 	put_u32(writer, route->label.epoch);
 	put_u32(writer, route->label.height_us);
 	put_u32(writer, route->want);
@@ -93,6 +110,8 @@ void put_route(struct writer *writer, const struct route *route)
 		put_scaled(writer, route->metric.delay_us);
 		put_scaled(writer, route->metric.spare_bps);
 	}
+	if (counts)
+		put_u32(writer, route->metric.last_resorts);
 }
 
 void get_route(struct reader *reader, struct route *route)
@@ -112,6 +131,9 @@ void get_route(struct reader *reader, struct route *route)
 	} else {
 		present_guess(&route->metric);
 	}
+	if (route->flags & LONG_COUNTS)
+		route->metric.last_resorts = (uint32_t)min_u64(get_u32(reader), LAST_RESORTS_MAX);
+	route->flags &= (uint8_t)~LONG_COUNTS;
 }
 
 /* Modulo 2^32, with the sign in the lowest bit so that a small one is short either way. */
@@ -131,7 +153,7 @@ void put_short_route(struct writer *writer, const struct route *route)
 {
 	const struct metric *metric = &route->metric;
 	const bool wants = route->want != route->label.epoch;
-	const bool full = metric->last_flow_bps < INFINITY;
+	const bool full = path_is_full(metric);
 
 	put_key(writer, &route->key,
 		(uint8_t)(route->flags | (wants ? SHORT_WANT : 0) | (full ? SHORT_LAST_FLOW : 0)));

@@ -4,6 +4,9 @@
 
 #include "proto/wire/wire.h"
 
+/* Whether its last resorts cannot be read from its cost. Only the long form has room for them. */
+bool route_needs_counts(const struct route *route);
+
 void put_route(struct writer *writer, const struct route *route);
 void get_route(struct reader *reader, struct route *route);
 

@@ -299,6 +299,8 @@ bool wire_write_short_route(struct writer *writer, const struct route *route)
 	struct writer entry = {.bytes = bytes, .size = sizeof(bytes)};
 	uint8_t *last = writer->bytes + writer->tlv_at;
 
+	if (route_needs_counts(route))
+		return wire_write(writer, &(struct tlv){.type = TLV_ROUTE, .route = *route});
 	put_short_route(&entry, route);
 	if (writer->used == 0 || last[0] != TLV_SHORT_ROUTES ||
 	    last[1] + entry.used > TLV_BODY_MAX) {

@@ -221,6 +221,73 @@ START_TEST(a_backup_ranks_below_a_short_mtu_and_above_what_is_failing)
 }
 END_TEST
 
+/*
+ * Appends a path from a to b through the routers NAME1, NAME2 and so on. Each letter of `kinds` is
+ * a link: a backup, one with a short MTU, or else a plain one.
+ */
+static void path_append(char *text, size_t size, char name, const char *kinds, unsigned delay_ms)
+{
+	for (size_t i = 0; kinds[i] != '\0'; i++) {
+		const char from[] = {i == 0 ? 'a' : name, (char)(i == 0 ? 0 : '0' + i), 0};
+		const bool last = kinds[i + 1] == '\0';
+		const char to[] = {last ? 'b' : name, (char)(last ? 0 : '1' + i), 0};
+		size_t used = strlen(text);
+
+		used += (size_t)snprintf(text + used, size - used,
+					 "link %s %s bandwidth 20mbit delay %ums%s\n", from, to,
+					 delay_ms, kinds[i] == 'm' ? " mtu 1400" : "");
+		if (kinds[i] == 'b')
+			snprintf(text + used, size - used,
+				 "router %s config interface to-%s backup\n", from, to);
+	}
+}
+
+/* The path through p1 is the slower, but has the lesser last resorts. */
+START_TEST(last_resorts_of_one_kind_never_outweigh_a_worse_kind)
+{
+	static const char *const cases[][2] = {
+		{"-bbb", "--"}, /* with q1 drained */
+		{"-mmmmm", "-b"},
+		{"-bbb", "-bbbb"},
+		{"-bmmmmm", "-bb"},
+	};
+	char text[2048] = "";
+	struct fixture fixture;
+
+	path_append(text, sizeof(text), 'p', cases[_i][0], 5);
+	path_append(text, sizeof(text), 'q', cases[_i][1], 1);
+	fixture_parse(&fixture, "%s", text);
+	fixture_boot(&fixture);
+	node_drain(node_named(fixture.world, "q1"), 0, _i == 0);
+	run_for(fixture.world, 20);
+	ck_assert_double_eq(share_via(fixture.world, "a", "b", "p1"), 1);
+	fixture_free(&fixture);
+}
+END_TEST
+
+/* Router s has two links to a, and uses the faster one. */
+START_TEST(a_path_is_named_for_its_worst_kind_of_last_resort)
+{
+	char text[2048] = "link s a bandwidth 20mbit delay 1ms\n"
+			  "link s a bandwidth 20mbit delay 9ms\n";
+	struct fixture fixture;
+	struct hop_view hop;
+
+	path_append(text, sizeof(text), 'p', _i ? "mmmm" : "bbb", 1);
+	fixture_parse(&fixture, "%s", text);
+	fixture_boot(&fixture);
+	run_for(fixture.world, 20);
+	for (size_t i = 0; i < 2; i++) {
+		ck_assert(view_hop(node_named(fixture.world, "s")->router,
+				   destination_at(fixture.world, "s", "b").group, i, &hop));
+		ck_assert_int_eq(hop.status, strcmp(hop.interface, "to-a") == 0 ? HOP_IN_USE
+					     : _i				? HOP_SHORT_MTU
+										: HOP_BACKUP);
+	}
+	fixture_free(&fixture);
+}
+END_TEST
+
 START_TEST(no_estimate_moves_a_shortest_path)
 {
 	struct fixture fixture;
@@ -264,6 +331,8 @@ Suite *test_suite(void)
 	tcase_add_loop_test(cases, policy_at_one_end_holds_both_ways, 0, 8);
 	tcase_add_loop_test(cases, a_backup_ranks_below_a_short_mtu_and_above_what_is_failing, 0,
 			    3);
+	tcase_add_loop_test(cases, last_resorts_of_one_kind_never_outweigh_a_worse_kind, 0, 4);
+	tcase_add_loop_test(cases, a_path_is_named_for_its_worst_kind_of_last_resort, 0, 2);
 	tcase_add_test(cases, no_estimate_moves_a_shortest_path);
 	tcase_add_loop_test(cases, jitter_is_not_a_queue, 0, SEEDS);
 	suite_add_tcase(suite, cases);
