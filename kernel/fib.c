@@ -181,9 +181,7 @@ static void audit_route(const struct route_message *found, void *context)
 		    (route->pending || route->withheld || !fib_route_is_right(fib, route, found)))
 			routes_enqueue(fib, number);
 	} else if (fib->swept && !fib_has_pin(fib, &found->slot)) {
-		audit->strays =
-			array_extend(audit->strays, audit->stray_count, sizeof(found->slot));
-		audit->strays[audit->stray_count++] = found->slot;
+		ARRAY_APPEND(audit->strays, audit->stray_count, found->slot);
 	} else if (fib_has_slot(fib, &found->slot)) {
 		struct route *route =
 			routes_at(fib, prefix_table_add(&fib->routes, &found->slot.prefix));

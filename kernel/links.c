@@ -76,8 +76,7 @@ static struct link *links_add(struct links *links, uint32_t ifindex)
 
 static void links_remove(struct links *links, struct link *link)
 {
-	links->removed = array_extend(links->removed, links->removed_count, sizeof(uint32_t));
-	links->removed[links->removed_count++] = link->public.ifindex;
+	ARRAY_APPEND(links->removed, links->removed_count, link->public.ifindex);
 	links->disturbed = true;
 	link_free(link);
 	links->count--;
@@ -164,14 +163,9 @@ static void links_take_link(struct nl_object *object, void *context)
 
 static struct address address_from_libnl(const struct nl_addr *from)
 {
-	const size_t size = from != NULL ? nl_addr_get_len(from) : 0;
-	struct address address = {0};
-
-	if (size == 4 || size == 16) {
-		address.family = size == 4 ? FAMILY_IPV4 : FAMILY_IPV6;
-		memcpy(address.bytes, nl_addr_get_binary_addr(from), size);
-	}
-	return address;
+	if (from == NULL)
+		return (struct address){0};
+	return address_from_bytes(nl_addr_get_binary_addr(from), nl_addr_get_len(from));
 }
 
 /* Neighbours know us by our link-local address, so the one in use is kept while it lasts. */
@@ -204,11 +198,18 @@ static void links_take_address(struct nl_object *object, void *context)
 {
 	struct links *links = context;
 	struct rtnl_addr *update = (struct rtnl_addr *)object;
-	struct link *link = links_find(links, (uint32_t)rtnl_addr_get_ifindex(update));
 	const struct address local = address_from_libnl(rtnl_addr_get_local(update));
 	const struct address peer = address_from_libnl(rtnl_addr_get_peer(update));
-	const struct prefix subnet = prefix_of(peer.family != FAMILY_NONE ? &peer : &local,
-					       (uint8_t)rtnl_addr_get_prefixlen(update));
+	const struct link_address address = {
+		.ifindex = (uint32_t)rtnl_addr_get_ifindex(update),
+		.local = local,
+		.peer = peer,
+		.subnet = prefix_of(peer.family != FAMILY_NONE ? &peer : &local,
+				    (uint8_t)rtnl_addr_get_prefixlen(update)),
+		.global = rtnl_addr_get_scope(update) == RT_SCOPE_UNIVERSE,
+		.seen = true,
+	};
+	struct link *link = links_find(links, address.ifindex);
 	const bool usable = nl_object_get_msgtype(object) == RTM_NEWADDR &&
 			    !(rtnl_addr_get_flags(update) & (IFA_F_TENTATIVE | IFA_F_DADFAILED));
 
@@ -219,19 +220,16 @@ static void links_take_address(struct nl_object *object, void *context)
 
 		/* IPv4 allows one address twice, with different subnets. */
 		if (!address_equal(&known->local, &local) ||
-		    (local.family == FAMILY_IPV4 && !prefix_equal(&known->subnet, &subnet)))
+		    (local.family == FAMILY_IPV4 && !prefix_equal(&known->subnet, &address.subnet)))
 			continue;
-		known->subnet = subnet;
-		known->seen = true;
+		*known = address;
 		if (!usable)
 			link_remove_address(links, link, i);
 		return;
 	}
 	if (!usable)
 		return;
-	link->addresses =
-		array_extend(link->addresses, link->address_count, sizeof(*link->addresses));
-	link->addresses[link->address_count++] = (struct link_address){local, subnet, true};
+	ARRAY_APPEND(link->addresses, link->address_count, address);
 	link_addresses_changed(links, link);
 }
 
@@ -254,37 +252,19 @@ static void links_decode(struct links *links, const struct nlmsghdr *message,
 void links_notice(const struct nlmsghdr *message, void *context)
 {
 	struct links *links = context;
-	const struct rtgenmsg *header = mnl_nlmsg_get_payload(message);
+	const uint16_t type = message->nlmsg_type;
+	const uint8_t family =
+		((const struct rtgenmsg *)mnl_nlmsg_get_payload(message))->rtgen_family;
 	struct link *shaped = links_find(links, qdisc_ifindex(message));
 
 	if (shaped != NULL)
 		shaped->shaper_stale = true;
-	switch (message->nlmsg_type) {
-	case RTM_NEWLINK:
-	case RTM_DELLINK:
-		/* A bridge reports its ports, and their leaving, with the same types. */
-		if (header->rtgen_family == AF_UNSPEC)
-			links_decode(links, message, links_take_link);
-		break;
-	case RTM_NEWADDR:
-	case RTM_DELADDR:
-		if (header->rtgen_family == AF_INET || header->rtgen_family == AF_INET6)
-			links_decode(links, message, links_take_address);
-		break;
-	default:
-		break;
-	}
-}
-
-static int links_dump(struct links *links, uint16_t type, size_t header_size)
-{
-	union netlink_request request;
-
-	netlink_begin(&request.header, type, 0, header_size);
-	/* With any mask, the kernel sizes the parts of the dump for its largest link. */
-	if (type == RTM_GETLINK)
-		mnl_attr_put_u32(&request.header, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
-	return netlink_dump(links->netlink, &request.header, links_notice, links);
+	/* A bridge reports its ports with the same message types, but in its own family. */
+	if ((type == RTM_NEWLINK || type == RTM_DELLINK) && family == AF_UNSPEC)
+		links_decode(links, message, links_take_link);
+	if ((type == RTM_NEWADDR || type == RTM_DELADDR) &&
+	    (family == AF_INET || family == AF_INET6))
+		links_decode(links, message, links_take_address);
 }
 
 int links_load(struct links *links)
@@ -299,10 +279,12 @@ int links_load(struct links *links)
 	}
 	links->disturbed = true;
 
-	int error = links_dump(links, RTM_GETLINK, sizeof(struct ifinfomsg));
+	int error = netlink_dump_all(links->netlink, RTM_GETLINK, sizeof(struct ifinfomsg),
+				     links_notice, links);
 
 	if (error == 0)
-		error = links_dump(links, RTM_GETADDR, sizeof(struct ifaddrmsg));
+		error = netlink_dump_all(links->netlink, RTM_GETADDR, sizeof(struct ifaddrmsg),
+					 links_notice, links);
 	if (error != 0)
 		return error;
 	for (size_t i = links->count; i-- > 0;) {
@@ -334,6 +316,27 @@ void links_report(struct links *links)
 	}
 }
 
+const struct link_address *links_next_global(const struct links *links,
+					     const struct link_address *previous)
+{
+	size_t i = previous != NULL ? links_position(links, previous->ifindex) : 0;
+	size_t k = previous != NULL ? (size_t)(previous - links->list[i].addresses) + 1 : 0;
+
+	for (; i < links->count; i++, k = 0)
+		for (; k < links->list[i].address_count; k++)
+			if (links->list[i].addresses[k].global)
+				return &links->list[i].addresses[k];
+	return NULL;
+}
+
+const struct link *links_named(const struct links *links, const char *name)
+{
+	for (size_t i = 0; i < links->count; i++)
+		if (strcmp(links->list[i].public.name, name) == 0)
+			return &links->list[i];
+	return NULL;
+}
+
 bool links_have_address(const struct links *links, const struct address *address)
 {
 	for (size_t i = 0; i < links->count; i++)
@@ -346,7 +349,7 @@ bool links_have_address(const struct links *links, const struct address *address
 bool link_source_address(const struct link *link, const struct address *remote,
 			 struct address *local)
 {
-	const struct prefix host = prefix_of(remote, (uint8_t)(8 * address_size(remote)));
+	const struct prefix host = prefix_of_host(remote);
 
 	if (address_is_link_local(remote)) {
 		*local = link->public.link_local;

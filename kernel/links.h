@@ -6,8 +6,11 @@
 #include "kernel/reporter.h"
 
 struct link_address {
+	uint32_t ifindex;
 	struct address local;
+	struct address peer;  /* FAMILY_NONE if it has none */
 	struct prefix subnet; /* the peer's, if it has one */
+	bool global;	      /* in scope */
 	bool seen;
 };
 
@@ -32,6 +35,7 @@ struct link {
 	struct htb_classes classes;
 	struct link_counters device_counters;
 	struct link_counters device_base; /* those, when the link last had a queue */
+	uint64_t received_multicast;
 	uint64_t shaper_bps;
 	uint64_t speed_bps; /* its own; 0 if it has none */
 	bool shaper_stale;
@@ -64,8 +68,12 @@ void links_notice(const struct nlmsghdr *message, void *context);
 void links_report(struct links *links);
 
 struct link *links_find(const struct links *links, uint32_t ifindex);
+const struct link *links_named(const struct links *links, const char *name);
 /* "?" for an unknown link. */
 const char *links_name(const struct links *links, uint32_t ifindex);
+/* Iterates over the addresses of global scope. Begins and ends with NULL. */
+const struct link_address *links_next_global(const struct links *links,
+					     const struct link_address *previous);
 bool links_have_address(const struct links *links, const struct address *address);
 bool link_source_address(const struct link *link, const struct address *remote,
 			 struct address *local);

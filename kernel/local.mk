@@ -21,6 +21,7 @@ libkernel_a_SOURCES = \
 	kernel/redistribution.c kernel/redistribution.h \
 	kernel/reporter.c kernel/reporter.h \
 	kernel/route_message.c kernel/route_message.h \
+	kernel/rule_message.c kernel/rule_message.h \
 	kernel/setup.c kernel/setup.h \
 	kernel/stations.c kernel/stations.h \
 	kernel/sysctls.c kernel/sysctls.h

@@ -87,7 +87,7 @@ static int netlink_receive(const struct netlink *netlink, union received *receiv
 /* NLMSG_ERROR and NLMSG_DONE both begin with the negated error. */
 static int netlink_verdict(struct netlink *netlink, const struct nlmsghdr *message)
 {
-	const struct nlattr *attributes[NLMSGERR_ATTR_MSG + 1];
+
 	const int *code = mnl_nlmsg_get_payload(message);
 	const bool done = message->nlmsg_type == NLMSG_DONE;
 
@@ -96,9 +96,8 @@ static int netlink_verdict(struct netlink *netlink, const struct nlmsghdr *messa
 	netlink_fail(netlink, -*code);
 	if (message->nlmsg_flags & NLM_F_ACK_TLVS &&
 	    (done || message->nlmsg_flags & NLM_F_CAPPED)) {
-		attributes_of_message(message, done ? sizeof(*code) : sizeof(struct nlmsgerr),
-				      attributes, COUNT_OF(attributes));
-		const struct nlattr *text = attributes[NLMSGERR_ATTR_MSG];
+		const struct nlattr *text = message_attribute(
+			message, done ? sizeof(*code) : sizeof(struct nlmsgerr), NLMSGERR_ATTR_MSG);
 
 		if (text != NULL)
 			snprintf(netlink->reason, sizeof(netlink->reason), "%.*s",
@@ -153,6 +152,18 @@ int netlink_dump(struct netlink *netlink, struct nlmsghdr *message, netlink_hand
 {
 	message->nlmsg_flags |= NLM_F_DUMP;
 	return netlink_exchange(netlink, message, handler, context);
+}
+
+int netlink_dump_all(struct netlink *netlink, uint16_t type, size_t header_size,
+		     netlink_handler *handler, void *context)
+{
+	union netlink_request request;
+
+	netlink_begin(&request.header, type, 0, header_size);
+	/* With any mask, the kernel sizes the parts of the dump for its largest link. */
+	if (netlink->bus == NETLINK_ROUTE && type == RTM_GETLINK)
+		mnl_attr_put_u32(&request.header, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
+	return netlink_dump(netlink, &request.header, handler, context);
 }
 
 struct nlmsghdr *netlink_batch_next(struct netlink_batch *batch)
@@ -299,21 +310,62 @@ bool netlink_drain(struct netlink *listener, netlink_handler *handler, void *con
 	return whole;
 }
 
+/*
+ * Returns the attribute at `*offset` and steps past it, or NULL at the end. libmnl's accessors are
+ * not inlined, and calling them for each bucket of a dump took a tenth of the daemon's CPU time.
+ */
+static inline const struct nlattr *attribute_step(const void *bytes, size_t size, size_t *offset)
+{
+	const size_t start = (*offset + 3) & ~(size_t)3;
+
+	if (start + sizeof(struct nlattr) > size)
+		return NULL;
+
+	const struct nlattr *attribute = (const void *)((const char *)bytes + start);
+
+	*offset = start + attribute->nla_len;
+	return attribute->nla_len >= sizeof(*attribute) && *offset <= size ? attribute : NULL;
+}
+
+static const struct nlattr *attribute_find(const void *bytes, size_t size, size_t offset,
+					   uint16_t type)
+{
+	for (const struct nlattr *found; (found = attribute_step(bytes, size, &offset)) != NULL;)
+		if ((found->nla_type & NLA_TYPE_MASK) == type)
+			return found;
+	return NULL;
+}
+
+const struct nlattr *message_attribute(const struct nlmsghdr *message, size_t header_size,
+				       uint16_t type)
+{
+	return attribute_find(message, message->nlmsg_len, sizeof(*message) + header_size, type);
+}
+
+const struct nlattr *nest_attribute(const struct nlattr *nest, uint16_t type)
+{
+	return nest != NULL ? attribute_find(nest, nest->nla_len, sizeof(*nest), type) : NULL;
+}
+
+const struct nlattr *nest_next(const struct nlattr *nest, const struct nlattr *previous)
+{
+	size_t offset = previous == NULL ? sizeof(*nest)
+					 : (size_t)((const char *)previous - (const char *)nest) +
+						   previous->nla_len;
+
+	return nest != NULL ? attribute_step(nest, nest->nla_len, &offset) : NULL;
+}
+
 void attributes_of_bytes(const void *bytes, size_t size, size_t offset, const struct nlattr **table,
 			 size_t count)
 {
 	for (size_t i = 0; i < count; i++)
 		table[i] = NULL;
-	for (offset = (offset + 3) & ~(size_t)3; offset < size;) {
-		const struct nlattr *attribute = (const void *)((const char *)bytes + offset);
-
-		if (!mnl_attr_ok(attribute, (int)(size - offset)))
-			return;
-		const uint16_t type = mnl_attr_get_type(attribute);
+	for (const struct nlattr *found; (found = attribute_step(bytes, size, &offset)) != NULL;) {
+		const uint16_t type = (uint16_t)(found->nla_type & NLA_TYPE_MASK);
 
 		if (type < count && table[type] == NULL)
-			table[type] = attribute;
-		offset += (attribute->nla_len + 3U) & ~3U;
+			table[type] = found;
 	}
 }
 
@@ -327,27 +379,8 @@ void attributes_of_message(const struct nlmsghdr *message, size_t header_size,
 void attributes_of_nest(const struct nlattr *nest, size_t offset, const struct nlattr **table,
 			size_t count)
 {
-	if (nest == NULL)
-		attributes_of_bytes(NULL, 0, 0, table, count);
-	else
-		attributes_of_bytes(mnl_attr_get_payload(nest), mnl_attr_get_payload_len(nest),
-				    offset, table, count);
-}
-
-void attributes_each(const struct nlattr *nest,
-		     void (*visit)(const struct nlattr *member, void *context), void *context)
-{
-	const char *bytes = nest != NULL ? mnl_attr_get_payload(nest) : NULL;
-	const size_t size = nest != NULL ? mnl_attr_get_payload_len(nest) : 0;
-
-	for (size_t offset = 0; offset < size;) {
-		const struct nlattr *member = (const void *)(bytes + offset);
-
-		if (!mnl_attr_ok(member, (int)(size - offset)))
-			return;
-		visit(member, context);
-		offset += (member->nla_len + 3U) & ~3U;
-	}
+	attributes_of_bytes(nest, nest != NULL ? nest->nla_len : 0, sizeof(*nest) + offset, table,
+			    count);
 }
 
 bool attribute_is(const struct nlattr *attribute, const char *text)
@@ -360,8 +393,8 @@ void attribute_copy(const struct nlattr *attribute, void *value, size_t size)
 {
 	memset(value, 0, size);
 	if (attribute != NULL)
-		memcpy(value, mnl_attr_get_payload(attribute),
-		       min_u64(size, mnl_attr_get_payload_len(attribute)));
+		memcpy(value, attribute + 1,
+		       min_u64(size, attribute->nla_len - sizeof(*attribute)));
 }
 
 uint32_t attribute_u32(const struct nlattr *attribute)
@@ -382,14 +415,9 @@ uint64_t attribute_u64(const struct nlattr *attribute)
 
 struct address attribute_address(const struct nlattr *attribute)
 {
-	const size_t size = attribute != NULL ? mnl_attr_get_payload_len(attribute) : 0;
-	struct address address = {0};
-
-	if (size == 4 || size == 16) {
-		address.family = size == 4 ? FAMILY_IPV4 : FAMILY_IPV6;
-		attribute_copy(attribute, address.bytes, size);
-	}
-	return address;
+	if (attribute == NULL)
+		return (struct address){0};
+	return address_from_bytes(attribute + 1, mnl_attr_get_payload_len(attribute));
 }
 
 void attribute_put_address(struct nlmsghdr *message, uint16_t type, const struct address *address)
@@ -397,7 +425,7 @@ void attribute_put_address(struct nlmsghdr *message, uint16_t type, const struct
 	mnl_attr_put(message, type, address_size(address), address->bytes);
 }
 
-uint8_t socket_family(const struct address *address)
+uint8_t socket_family(uint8_t family)
 {
-	return address->family == FAMILY_IPV4 ? AF_INET : AF_INET6;
+	return family == FAMILY_IPV4 ? AF_INET : AF_INET6;
 }

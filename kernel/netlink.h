@@ -50,6 +50,9 @@ int netlink_ask(struct netlink *netlink, struct nlmsghdr *message, netlink_handl
 /* EINTR means that the table changed meanwhile, so that entries may have been missed. */
 int netlink_dump(struct netlink *netlink, struct nlmsghdr *message, netlink_handler *handler,
 		 void *context);
+/* The same for a request with no filter: a zeroed family header and no attributes. */
+int netlink_dump_all(struct netlink *netlink, uint16_t type, size_t header_size,
+		     netlink_handler *handler, void *context);
 
 /* Where to build the next message, or NULL if the batch is full. Then call netlink_batch_add(). */
 struct nlmsghdr *netlink_batch_next(struct netlink_batch *batch);
@@ -75,9 +78,13 @@ void attributes_of_message(const struct nlmsghdr *message, size_t header_size,
 void attributes_of_nest(const struct nlattr *nest, size_t offset, const struct nlattr **table,
 			size_t count);
 
-/* Visits the members of a list, which may be absent. */
-void attributes_each(const struct nlattr *nest,
-		     void (*visit)(const struct nlattr *member, void *context), void *context);
+/* These find one attribute, or return NULL. Everywhere, `nest` may be NULL. */
+const struct nlattr *message_attribute(const struct nlmsghdr *message, size_t header_size,
+				       uint16_t type);
+const struct nlattr *nest_attribute(const struct nlattr *nest, uint16_t type);
+/* The member after `previous`, or the first if that is NULL. NULL after the last. */
+const struct nlattr *nest_next(const struct nlattr *nest, const struct nlattr *previous);
+
 /* Whether it is there, and holds that string. */
 bool attribute_is(const struct nlattr *attribute, const char *text);
 
@@ -90,7 +97,7 @@ uint64_t attribute_u64(const struct nlattr *attribute);
 struct address attribute_address(const struct nlattr *attribute);
 void attribute_put_address(struct nlmsghdr *message, uint16_t type, const struct address *address);
 
-/* AF_INET or AF_INET6. */
-uint8_t socket_family(const struct address *address);
+/* AF_INET for FAMILY_IPV4, otherwise AF_INET6. */
+uint8_t socket_family(uint8_t family);
 
 #endif

@@ -148,7 +148,7 @@ static int nexthops_create(struct nexthops *nexthops, struct nlmsghdr *message,
 	return error;
 }
 
-static uint32_t nexthops_object_id(const struct nexthops *nexthops, const struct nexthop *hop,
+static uint32_t nexthops_member_id(const struct nexthops *nexthops, const struct nexthop *hop,
 				   bool twin)
 {
 	for (size_t i = 0; i < nexthops->count; i++) {
@@ -159,11 +159,6 @@ static uint32_t nexthops_object_id(const struct nexthops *nexthops, const struct
 			return object->id;
 	}
 	return 0;
-}
-
-static uint32_t nexthops_member_id(const struct nexthops *nexthops, const struct nexthop *hop)
-{
-	return nexthops_object_id(nexthops, hop, false);
 }
 
 /*
@@ -198,13 +193,13 @@ int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bo
 	struct nexthop_object *member = NULL;
 	union netlink_request request;
 
-	if (nexthops_object_id(nexthops, hop, twin) != 0)
+	if (nexthops_member_id(nexthops, hop, twin) != 0)
 		return 0;
 
 	struct nhmsg *header =
 		nexthop_message_begin(&request, RTM_NEWNEXTHOP, NLM_F_CREATE | NLM_F_EXCL, 0);
 
-	header->nh_family = socket_family(&hop->gateway);
+	header->nh_family = socket_family(hop->gateway.family);
 	header->nh_protocol = KERNEL_PROTOCOL;
 	/* We have heard the neighbour on this link, whatever subnets the link has. */
 	header->nh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
@@ -225,7 +220,7 @@ int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bo
 
 uint32_t nexthops_hold_member(struct nexthops *nexthops, const struct nexthop *hop)
 {
-	const uint32_t id = nexthops_member_id(nexthops, hop);
+	const uint32_t id = nexthops_member_id(nexthops, hop, false);
 
 	if (id != 0)
 		nexthops_find(nexthops, id)->holders++;
@@ -246,26 +241,23 @@ static uint64_t clock_tick_us(void)
 static void group_entries_fill(const struct nexthops *nexthops, struct group_entry *entries,
 			       const struct nexthop *hops, size_t count)
 {
+	const uint64_t buckets = group_buckets(nexthops);
 	struct nexthop scaled[NEXTHOPS_MAX];
 
 	memcpy(scaled, hops, count * sizeof(*hops));
-	if (!nexthops_can(nexthops, FEATURE_RESILIENT_GROUPS)) {
-		if (!nexthops_can(nexthops, FEATURE_WIDE_WEIGHTS))
-			weights_narrow(scaled, count);
-	} else {
+	if (nexthops_can(nexthops, FEATURE_RESILIENT_GROUPS)) {
 		for (size_t i = 0; i < count; i++)
 			scaled[i].weight = (uint16_t)max_u64(
-				(hops[i].weight * (uint64_t)group_buckets(nexthops) +
-				 WEIGHT_TOTAL / 2) /
-					WEIGHT_TOTAL,
-				1);
+				(hops[i].weight * buckets + WEIGHT_TOTAL / 2) / WEIGHT_TOTAL, 1);
+	} else if (!nexthops_can(nexthops, FEATURE_WIDE_WEIGHTS)) {
+		weights_narrow(scaled, count);
 	}
 	for (size_t i = 0; i < count; i++) {
 		/* A lone member's weight means nothing, and `ip` prints the least for 1. */
 		const unsigned stored = count > 1 ? scaled[i].weight - 1U : 0;
 
 		entries[i] = (struct group_entry){
-			.id = nexthops_member_id(nexthops, &hops[i]),
+			.id = nexthops_member_id(nexthops, &hops[i], false),
 			.weight_low = (uint8_t)stored,
 			.weight_high = (uint8_t)(stored >> 8),
 		};
@@ -274,7 +266,7 @@ static void group_entries_fill(const struct nexthops *nexthops, struct group_ent
 		entries[0].weight_low = UINT8_MAX;
 		entries[0].weight_high = nexthops_can(nexthops, FEATURE_WIDE_WEIGHTS) ? 0x7f : 0;
 		entries[1] =
-			(struct group_entry){.id = nexthops_object_id(nexthops, &hops[1], true)};
+			(struct group_entry){.id = nexthops_member_id(nexthops, &hops[1], true)};
 	}
 }
 
@@ -470,16 +462,14 @@ static void nexthops_verify_one(const struct nlmsghdr *message, void *context)
 int nexthops_verify(struct nexthops *nexthops, bool sweep)
 {
 	struct verification verification = {nexthops, sweep};
-	union netlink_request request;
 
 	if (nexthops->lacking & FEATURE_NEXTHOP_OBJECTS)
 		return 0;
 	for (size_t i = 0; i < nexthops->count; i++)
 		nexthops->objects[i].seen = false;
-	nexthop_message_begin(&request, RTM_GETNEXTHOP, 0, 0);
 
-	const int error = netlink_dump(nexthops->netlink, &request.header, nexthops_verify_one,
-				       &verification);
+	const int error = netlink_dump_all(nexthops->netlink, RTM_GETNEXTHOP, sizeof(struct nhmsg),
+					   nexthops_verify_one, &verification);
 
 	if (error == 0)
 		nexthops_forget_unseen(nexthops);
@@ -488,12 +478,10 @@ int nexthops_verify(struct nexthops *nexthops, bool sweep)
 
 bool nexthops_concerned(const struct nexthops *nexthops, const struct nlmsghdr *message)
 {
-	const struct nlattr *attributes[NHA_ID + 1];
-
 	if (message->nlmsg_type != RTM_NEWNEXTHOP && message->nlmsg_type != RTM_DELNEXTHOP)
 		return false;
-	attributes_of_message(message, sizeof(struct nhmsg), attributes, COUNT_OF(attributes));
-	return nexthops_find(nexthops, attribute_u32(attributes[NHA_ID])) != NULL;
+	return nexthops_find(nexthops, attribute_u32(message_attribute(
+					       message, sizeof(struct nhmsg), NHA_ID))) != NULL;
 }
 
 struct counting {
@@ -506,15 +494,11 @@ struct counting {
 static void bucket_count(const struct nlmsghdr *message, void *context)
 {
 	const struct counting *counting = context;
-	const struct nlattr *attributes[NHA_RES_BUCKET + 1];
-	const struct nlattr *bucket[NHA_RES_BUCKET_NH_ID + 1];
-
-	attributes_of_message(message, sizeof(struct nhmsg), attributes, COUNT_OF(attributes));
-	attributes_of_nest(attributes[NHA_RES_BUCKET], 0, bucket, COUNT_OF(bucket));
-
+	const struct nlattr *bucket =
+		message_attribute(message, sizeof(struct nhmsg), NHA_RES_BUCKET);
 	const uint64_t idle_us =
-		attribute_u64(bucket[NHA_RES_BUCKET_IDLE_TIME]) * counting->tick_us;
-	const uint32_t member_id = attribute_u32(bucket[NHA_RES_BUCKET_NH_ID]);
+		attribute_u64(nest_attribute(bucket, NHA_RES_BUCKET_IDLE_TIME)) * counting->tick_us;
+	const uint32_t member_id = attribute_u32(nest_attribute(bucket, NHA_RES_BUCKET_NH_ID));
 
 	for (size_t i = 0; i < counting->count; i++) {
 		if (counting->member_ids[i] != member_id)
@@ -533,7 +517,7 @@ bool nexthops_count_buckets(struct nexthops *nexthops, uint32_t id, const struct
 	if (!nexthops_have_group(nexthops, id))
 		return false;
 	for (size_t i = 0; i < count; i++)
-		counting.member_ids[i] = nexthops_member_id(nexthops, &hops[i]);
+		counting.member_ids[i] = nexthops_member_id(nexthops, &hops[i], false);
 	nexthop_message_begin(&request, RTM_GETNEXTHOPBUCKET, 0, id);
 	return netlink_dump(nexthops->netlink, &request.header, bucket_count, &counting) == 0;
 }

@@ -95,8 +95,7 @@ uint32_t prefix_table_next(const struct prefix_table *table, uint32_t number)
 
 void record_queue_add(struct record_queue *queue, uint32_t number)
 {
-	queue->numbers = array_extend(queue->numbers, queue->count, sizeof(number));
-	queue->numbers[queue->count++] = number;
+	ARRAY_APPEND(queue->numbers, queue->count, number);
 }
 
 void record_queue_clear(struct record_queue *queue)

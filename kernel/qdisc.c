@@ -11,8 +11,6 @@
 
 #include "lib/util.h"
 
-#define CAKE_TINS_MAX 8
-
 struct qdisc {
 	const struct tcmsg *header;
 	char kind[16];
@@ -37,20 +35,16 @@ static uint64_t wide_rate_bps(uint32_t narrow, const struct nlattr *wide)
 
 static uint64_t tbf_rate_bps(const struct qdisc *qdisc)
 {
-	const struct nlattr *options[TCA_TBF_RATE64 + 1];
 	struct tc_tbf_qopt parameters;
 
-	attributes_of_nest(qdisc->options, 0, options, COUNT_OF(options));
-	attribute_copy(options[TCA_TBF_PARMS], &parameters, sizeof(parameters));
-	return wide_rate_bps(parameters.rate.rate, options[TCA_TBF_RATE64]);
+	attribute_copy(nest_attribute(qdisc->options, TCA_TBF_PARMS), &parameters,
+		       sizeof(parameters));
+	return wide_rate_bps(parameters.rate.rate, nest_attribute(qdisc->options, TCA_TBF_RATE64));
 }
 
 static uint64_t cake_rate_bps(const struct qdisc *qdisc)
 {
-	const struct nlattr *options[TCA_CAKE_BASE_RATE64 + 1];
-
-	attributes_of_nest(qdisc->options, 0, options, COUNT_OF(options));
-	return wide_rate_bps(0, options[TCA_CAKE_BASE_RATE64]);
+	return wide_rate_bps(0, nest_attribute(qdisc->options, TCA_CAKE_BASE_RATE64));
 }
 
 static uint64_t netem_rate_bps(const struct qdisc *qdisc)
@@ -80,14 +74,12 @@ static uint64_t htb_rate_bps(const struct qdisc *qdisc)
 {
 	const struct htb_classes *classes = qdisc->classes;
 	const uint32_t handle = qdisc->header->tcm_handle;
-	const struct nlattr *options[TCA_HTB_INIT + 1];
 	struct tc_htb_glob settings;
 	uint64_t sum_bps = 0;
 
 	if (classes == NULL)
 		return 0;
-	attributes_of_nest(qdisc->options, 0, options, COUNT_OF(options));
-	attribute_copy(options[TCA_HTB_INIT], &settings, sizeof(settings));
+	attribute_copy(nest_attribute(qdisc->options, TCA_HTB_INIT), &settings, sizeof(settings));
 
 	const struct htb_class *class = htb_class_find(classes, TC_H_MAKE(handle, settings.defcls));
 
@@ -123,20 +115,16 @@ static void codel_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 /* The root counts the acknowledgements that ack-filter removes as drops. The tins do not. */
 static void cake_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 {
-	const struct nlattr *values[TCA_CAKE_STATS_TIN_STATS + 1];
-	const struct nlattr *tins[CAKE_TINS_MAX + 1];
+	const struct nlattr *tins =
+		nest_attribute(qdisc->statistics[TCA_STATS_APP], TCA_CAKE_STATS_TIN_STATS);
 
-	attributes_of_nest(qdisc->statistics[TCA_STATS_APP], 0, values, COUNT_OF(values));
-	attributes_of_nest(values[TCA_CAKE_STATS_TIN_STATS], 0, tins, COUNT_OF(tins));
-	for (size_t i = 1; i < COUNT_OF(tins); i++) {
-		const struct nlattr *tin[TCA_CAKE_TIN_STATS_ECN_MARKED_PACKETS + 1];
-
-		attributes_of_nest(tins[i], 0, tin, COUNT_OF(tin));
+	for (const struct nlattr *tin = NULL; (tin = nest_next(tins, tin)) != NULL;) {
 		tree->counters.marked_packets +=
-			attribute_u32(tin[TCA_CAKE_TIN_STATS_ECN_MARKED_PACKETS]);
-		tree->tin_drops += attribute_u32(tin[TCA_CAKE_TIN_STATS_DROPPED_PACKETS]);
-		tree->has_other_drops |=
-			attribute_u32(tin[TCA_CAKE_TIN_STATS_ACKS_DROPPED_PACKETS]) > 0;
+			attribute_u32(nest_attribute(tin, TCA_CAKE_TIN_STATS_ECN_MARKED_PACKETS));
+		tree->tin_drops +=
+			attribute_u32(nest_attribute(tin, TCA_CAKE_TIN_STATS_DROPPED_PACKETS));
+		tree->has_other_drops |= attribute_u32(nest_attribute(
+						 tin, TCA_CAKE_TIN_STATS_ACKS_DROPPED_PACKETS)) > 0;
 	}
 	if (tree->has_other_drops)
 		tree->counters.dropped_packets = tree->tin_drops;
@@ -276,18 +264,18 @@ uint64_t qdisc_tree_rate_bps(const struct qdisc_tree *tree)
 
 void htb_classes_add(struct htb_classes *classes, const struct nlmsghdr *message)
 {
-	const struct nlattr *options[TCA_HTB_RATE64 + 1];
 	struct tc_htb_opt parameters;
 	struct qdisc class;
 
 	if (!qdisc_parse(&class, message) || strcmp(class.kind, "htb") != 0)
 		return;
-	attributes_of_nest(class.options, 0, options, COUNT_OF(options));
-	attribute_copy(options[TCA_HTB_PARMS], &parameters, sizeof(parameters));
-	classes->list = array_extend(classes->list, classes->count, sizeof(*classes->list));
-	classes->list[classes->count++] = (struct htb_class){
-		.handle = class.header->tcm_handle,
-		.parent = class.header->tcm_parent,
-		.rate_bps = wide_rate_bps(parameters.rate.rate, options[TCA_HTB_RATE64]),
-	};
+	attribute_copy(nest_attribute(class.options, TCA_HTB_PARMS), &parameters,
+		       sizeof(parameters));
+
+	const uint64_t rate_bps =
+		wide_rate_bps(parameters.rate.rate, nest_attribute(class.options, TCA_HTB_RATE64));
+
+	ARRAY_APPEND(
+		classes->list, classes->count,
+		(struct htb_class){class.header->tcm_handle, class.header->tcm_parent, rate_bps});
 }

@@ -24,12 +24,10 @@ static void queues_take_qdisc(const struct nlmsghdr *message, void *context)
 
 static int queues_dump_qdiscs(struct links *links)
 {
-	union netlink_request request;
-
 	for (size_t i = 0; i < links->count; i++)
 		links->list[i].tree = (struct qdisc_tree){0};
-	netlink_begin(&request.header, RTM_GETQDISC, 0, sizeof(struct tcmsg));
-	return netlink_dump(links->netlink, &request.header, queues_take_qdisc, links);
+	return netlink_dump_all(links->netlink, RTM_GETQDISC, sizeof(struct tcmsg),
+				queues_take_qdisc, links);
 }
 
 static const struct link *queues_lower(const struct links *links, const struct link *link)
@@ -53,14 +51,14 @@ static const struct link *queues_bottleneck(const struct links *links, const str
 static void queues_take_statistics(const struct nlmsghdr *message, void *context)
 {
 	const struct if_stats_msg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[IFLA_STATS_LINK_64 + 1];
 	struct link *link = links_find(context, header->ifindex);
 	struct rtnl_link_stats64 statistics;
 
 	if (link == NULL)
 		return;
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
-	attribute_copy(attributes[IFLA_STATS_LINK_64], &statistics, sizeof(statistics));
+	attribute_copy(message_attribute(message, sizeof(*header), IFLA_STATS_LINK_64), &statistics,
+		       sizeof(statistics));
+	link->received_multicast = statistics.multicast;
 	link->device_counters = (struct link_counters){
 		.sent_bytes = statistics.tx_bytes,
 		.sent_packets = statistics.tx_packets,
@@ -74,17 +72,23 @@ static void queues_take_statistics(const struct nlmsghdr *message, void *context
 		link->device_base = (struct link_counters){0};
 }
 
-int queues_sample(struct links *links)
+int queues_read_devices(const struct links *links, uint32_t ifindex)
 {
 	union netlink_request request;
 	struct if_stats_msg *header =
 		netlink_begin(&request.header, RTM_GETSTATS, 0, sizeof(*header));
+
+	header->ifindex = ifindex;
+	header->filter_mask = IFLA_STATS_FILTER_BIT(IFLA_STATS_LINK_64);
+	return (ifindex != 0 ? netlink_ask : netlink_dump)(links->netlink, &request.header,
+							   queues_take_statistics, (void *)links);
+}
+
+int queues_sample(struct links *links)
+{
 	const int error = queues_dump_qdiscs(links);
 
-	header->filter_mask = IFLA_STATS_FILTER_BIT(IFLA_STATS_LINK_64);
-	if (error != 0)
-		return error;
-	return netlink_dump(links->netlink, &request.header, queues_take_statistics, links);
+	return error != 0 ? error : queues_read_devices(links, 0);
 }
 
 struct link_counters queues_counters(const struct links *links, const struct link *link)
@@ -146,9 +150,9 @@ static uint64_t queues_read_speed_bps(const struct links *links, const struct li
 
 static uint64_t queues_link_speed_bps(const struct links *links, const struct link *link)
 {
-	for (int depth = 0; link != NULL && link->speed_origin == SPEED_LOWER; depth++)
-		link = depth < LINK_DEPTH_MAX ? links_find(links, link->lower_ifindex) : NULL;
-	return link != NULL ? link->speed_bps : 0;
+	for (int depth = 0; depth < LINK_DEPTH_MAX && queues_lower(links, link) != NULL; depth++)
+		link = queues_lower(links, link);
+	return link->speed_bps;
 }
 
 static void queues_set_bandwidth(const struct links *links, struct link *link)

@@ -4,6 +4,8 @@
 
 #include "kernel/links.h"
 
+/* Reads `device_counters` of one link, or of all if `ifindex` is 0. Returns 0 or an errno value. */
+int queues_read_devices(const struct links *links, uint32_t ifindex);
 /* Reads the counters of all links. Returns 0 or an errno value. */
 int queues_sample(struct links *links);
 struct link_counters queues_counters(const struct links *links, const struct link *link);

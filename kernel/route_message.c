@@ -30,26 +30,31 @@ static int hop_deadness(uint8_t flags)
 	return flags & RTNH_F_DEAD ? 2 : (flags & RTNH_F_LINKDOWN) != 0;
 }
 
-static struct route_hop multipath_best_hop(const struct nlattr *multipath)
+bool route_message_next_hop(const struct nlmsghdr *message, size_t *cursor, struct route_hop *hop)
 {
-	const char *bytes = mnl_attr_get_payload(multipath);
-	const size_t size = mnl_attr_get_payload_len(multipath);
-	struct route_hop best = {.flags = RTNH_F_DEAD};
-	struct rtnexthop hop;
+	const struct rtmsg *header = mnl_nlmsg_get_payload(message);
+	const struct nlattr *attributes[RTA_VIA + 1];
+	struct rtnexthop next;
 
-	for (size_t offset = 0; offset + sizeof(hop) <= size;
-	     offset += max_u64(hop.rtnh_len, sizeof(hop))) {
-		const struct nlattr *attributes[RTA_VIA + 1];
-
-		memcpy(&hop, bytes + offset, sizeof(hop));
-		if (hop_deadness(hop.rtnh_flags) >= hop_deadness(best.flags))
-			continue;
-		attributes_of_bytes(bytes, min_u64(size, offset + hop.rtnh_len),
-				    offset + sizeof(hop), attributes, COUNT_OF(attributes));
-		best = (struct route_hop){(uint32_t)hop.rtnh_ifindex, gateway_of(attributes),
-					  hop.rtnh_flags};
+	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
+	if (attributes[RTA_MULTIPATH] == NULL) {
+		*hop = (struct route_hop){attribute_u32(attributes[RTA_OIF]),
+					  gateway_of(attributes), (uint8_t)header->rtm_flags};
+		return (*cursor)++ == 0;
 	}
-	return best;
+
+	const char *bytes = mnl_attr_get_payload(attributes[RTA_MULTIPATH]);
+	const size_t size = mnl_attr_get_payload_len(attributes[RTA_MULTIPATH]);
+
+	if (*cursor + sizeof(next) > size)
+		return false;
+	memcpy(&next, bytes + *cursor, sizeof(next));
+	attributes_of_bytes(bytes, min_u64(size, *cursor + next.rtnh_len), *cursor + sizeof(next),
+			    attributes, COUNT_OF(attributes));
+	*hop = (struct route_hop){(uint32_t)next.rtnh_ifindex, gateway_of(attributes),
+				  next.rtnh_flags};
+	*cursor += max_u64(next.rtnh_len, sizeof(next));
+	return true;
 }
 
 bool route_message_read(struct route_message *route, const struct nlmsghdr *message)
@@ -64,15 +69,14 @@ bool route_message_read(struct route_message *route, const struct nlmsghdr *mess
 		return false;
 	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
 
-	const struct nlattr *multipath = attributes[RTA_MULTIPATH];
-	const struct route_hop hop =
-		multipath != NULL
-			? multipath_best_hop(multipath)
-			: (struct route_hop){attribute_u32(attributes[RTA_OIF]),
-					     gateway_of(attributes), (uint8_t)header->rtm_flags};
-	const struct nlattr *metrics[RTAX_MTU + 1];
+	const bool multipath = attributes[RTA_MULTIPATH] != NULL;
+	struct route_hop hop = {attribute_u32(attributes[RTA_OIF]), gateway_of(attributes),
+				multipath ? RTNH_F_DEAD : (uint8_t)header->rtm_flags};
+	struct route_hop next;
 
-	attributes_of_nest(attributes[RTA_METRICS], 0, metrics, COUNT_OF(metrics));
+	for (size_t cursor = 0; multipath && route_message_next_hop(message, &cursor, &next);)
+		if (hop_deadness(next.flags) < hop_deadness(hop.flags))
+			hop = next;
 	*route = (struct route_message){
 		.slot.prefix = {attribute_address(attributes[RTA_DST]), header->rtm_dst_len},
 		.slot.table = attributes[RTA_TABLE] != NULL ? attribute_u32(attributes[RTA_TABLE])
@@ -84,9 +88,9 @@ bool route_message_read(struct route_message *route, const struct nlmsghdr *mess
 		.group_id = attribute_u32(attributes[RTA_NH_ID]),
 		.ifindex = attribute_u32(attributes[RTA_OIF]),
 		.source = attribute_address(attributes[RTA_PREFSRC]),
-		.mtu = attribute_u32(metrics[RTAX_MTU]),
+		.mtu = attribute_u32(nest_attribute(attributes[RTA_METRICS], RTAX_MTU)),
 		.has_gateway = attributes[RTA_GATEWAY] != NULL || attributes[RTA_VIA] != NULL,
-		.multipath = multipath != NULL,
+		.multipath = multipath,
 		.hop = hop,
 		.dead = hop_deadness(hop.flags) > 0,
 		.ignored = hop_deadness(hop.flags) > 1,
@@ -103,7 +107,6 @@ bool route_message_parse(struct route_message *route, const struct nlmsghdr *mes
 }
 
 struct route_dump {
-	bool (*read)(struct route_message *route, const struct nlmsghdr *message);
 	uint8_t family;
 	uint8_t protocol;
 	route_handler *handler;
@@ -116,15 +119,16 @@ static void route_dump_take(const struct nlmsghdr *message, void *context)
 	const struct route_dump *dump = context;
 	struct route_message route;
 
-	if (dump->read(&route, message) &&
-	    socket_family(&route.slot.prefix.address) == dump->family &&
+	if (route_message_parse(&route, message) &&
+	    socket_family(route.slot.prefix.address.family) == dump->family &&
 	    (dump->protocol == 0 || route.protocol == dump->protocol))
 		dump->handler(&route, dump->context);
 }
 
-static int route_dump_families(struct netlink *netlink, struct route_dump dump)
+int route_dump(struct netlink *netlink, uint8_t protocol, route_handler *handler, void *context)
 {
 	static const uint8_t families[] = {AF_INET, AF_INET6};
+	struct route_dump dump = {.protocol = protocol, .handler = handler, .context = context};
 	int error = 0;
 
 	for (size_t i = 0; error == 0 && i < COUNT_OF(families); i++) {
@@ -139,24 +143,12 @@ static int route_dump_families(struct netlink *netlink, struct route_dump dump)
 	return error;
 }
 
-int route_dump(struct netlink *netlink, uint8_t protocol, route_handler *handler, void *context)
-{
-	return route_dump_families(
-		netlink, (struct route_dump){route_message_parse, 0, protocol, handler, context});
-}
-
-int route_dump_all(struct netlink *netlink, route_handler *handler, void *context)
-{
-	return route_dump_families(netlink,
-				   (struct route_dump){route_message_read, 0, 0, handler, context});
-}
-
 static struct rtmsg *route_message_begin(struct nlmsghdr *message, uint16_t type, uint16_t flags,
 					 const struct route_slot *slot)
 {
 	struct rtmsg *header = netlink_begin(message, type, flags, sizeof(*header));
 
-	header->rtm_family = socket_family(&slot->prefix.address);
+	header->rtm_family = socket_family(slot->prefix.address.family);
 	header->rtm_dst_len = slot->prefix.length;
 	header->rtm_protocol = KERNEL_PROTOCOL;
 	attribute_put_address(message, RTA_DST, &slot->prefix.address);

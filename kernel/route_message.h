@@ -55,8 +55,8 @@ bool route_message_parse(struct route_message *route, const struct nlmsghdr *mes
 
 /* Both families, all tables. Protocol 0 stands for any. Returns 0 or an errno value. */
 int route_dump(struct netlink *netlink, uint8_t protocol, route_handler *handler, void *context);
-/* Of any protocol, with those that depend on the source. */
-int route_dump_all(struct netlink *netlink, route_handler *handler, void *context);
+/* Iterates over the hops of a route that route_message_read() accepts. `*cursor` begins at 0. */
+bool route_message_next_hop(const struct nlmsghdr *message, size_t *cursor, struct route_hop *hop);
 
 /* Without `replace`, the kernel refuses with EEXIST if the slot is taken. */
 void route_message_write(struct nlmsghdr *message, const struct route_slot *slot,

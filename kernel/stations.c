@@ -9,46 +9,36 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/netlink.h"
 #include "lib/util.h"
-
-static struct nlattr *nested(const struct nlattr *nest, int type)
-{
-	return nest != NULL ? nla_find(nla_data(nest), nla_len(nest), type) : NULL;
-}
-
-static uint64_t number(const struct nlattr *attribute)
-{
-	if (attribute == NULL || nla_len(attribute) < (int)sizeof(uint16_t))
-		return 0;
-	return nla_len(attribute) < (int)sizeof(uint32_t) ? nla_get_u16(attribute)
-							  : nla_get_u32(attribute);
-}
 
 /* The expected throughput allows for retries and overhead, but only some drivers give it. */
 static uint64_t station_rate_bps(const struct nlattr *info)
 {
-	const struct nlattr *bitrate = nested(info, NL80211_STA_INFO_TX_BITRATE);
-	const uint64_t expected_kbps = number(nested(info, NL80211_STA_INFO_EXPECTED_THROUGHPUT));
+	const struct nlattr *bitrate = nest_attribute(info, NL80211_STA_INFO_TX_BITRATE);
+	const uint64_t expected_kbps =
+		attribute_u32(nest_attribute(info, NL80211_STA_INFO_EXPECTED_THROUGHPUT));
+	uint16_t narrow;
 
 	if (expected_kbps > 0)
 		return expected_kbps * 1000;
-	return 100000 * max_u64(number(nested(bitrate, NL80211_RATE_INFO_BITRATE32)),
-				number(nested(bitrate, NL80211_RATE_INFO_BITRATE)));
+	attribute_copy(nest_attribute(bitrate, NL80211_RATE_INFO_BITRATE), &narrow, sizeof(narrow));
+	return 100000 *
+	       max_u64(attribute_u32(nest_attribute(bitrate, NL80211_RATE_INFO_BITRATE32)), narrow);
 }
 
 void stations_add(struct stations *stations, struct nlmsghdr *message)
 {
-	const struct nlattr *hardware = nlmsg_find_attr(message, GENL_HDRLEN, NL80211_ATTR_MAC);
+	const struct nlattr *hardware = message_attribute(message, GENL_HDRLEN, NL80211_ATTR_MAC);
 	struct station station = {
 		.rate_bps = station_rate_bps(
-			nlmsg_find_attr(message, GENL_HDRLEN, NL80211_ATTR_STA_INFO)),
+			message_attribute(message, GENL_HDRLEN, NL80211_ATTR_STA_INFO)),
 	};
 
 	if (hardware == NULL || nla_len(hardware) != ETH_ALEN)
 		return;
 	memcpy(station.hardware, nla_data(hardware), ETH_ALEN);
-	stations->list = array_extend(stations->list, stations->count, sizeof(station));
-	stations->list[stations->count++] = station;
+	ARRAY_APPEND(stations->list, stations->count, station);
 }
 
 static int stations_take(struct nl_msg *message, void *context)
@@ -110,14 +100,10 @@ static void stations_take_address(struct nl_object *object, void *context)
 		return;
 	for (size_t i = 0; i < stations->count; i++) {
 		struct station *station = &stations->list[i];
-		struct address address = {.family = size == 4 ? FAMILY_IPV4 : FAMILY_IPV6};
 
-		if (memcmp(station->hardware, nl_addr_get_binary_addr(hardware), ETH_ALEN) != 0)
-			continue;
-		memcpy(address.bytes, nl_addr_get_binary_addr(ip), size);
-		station->addresses =
-			array_extend(station->addresses, station->address_count, sizeof(address));
-		station->addresses[station->address_count++] = address;
+		if (memcmp(station->hardware, nl_addr_get_binary_addr(hardware), ETH_ALEN) == 0)
+			ARRAY_APPEND(station->addresses, station->address_count,
+				     address_from_bytes(nl_addr_get_binary_addr(ip), size));
 	}
 }
 

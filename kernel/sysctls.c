@@ -117,8 +117,7 @@ static void sysctls_note(struct sysctls *sysctls, const struct sysctl_change *ch
 	for (size_t i = sysctls->count; i-- > 0;)
 		if (strcmp(sysctls->changes[i].path, change->path) == 0)
 			sysctls_forget(sysctls, i);
-	sysctls->changes = array_extend(sysctls->changes, sysctls->count, sizeof(*change));
-	sysctls->changes[sysctls->count++] = *change;
+	ARRAY_APPEND(sysctls->changes, sysctls->count, *change);
 }
 
 static bool sysctl_change_parse(struct sysctl_change *change, const char *line)

@@ -7,6 +7,17 @@
 
 #include "lib/util.h"
 
+struct address address_from_bytes(const void *bytes, size_t size)
+{
+	struct address address = {0};
+
+	if (size == 4 || size == 16) {
+		address.family = size == 4 ? FAMILY_IPV4 : FAMILY_IPV6;
+		memcpy(address.bytes, bytes, size);
+	}
+	return address;
+}
+
 size_t address_size(const struct address *address)
 {
 	return address->family == FAMILY_IPV4 ? 4 : 16;

@@ -29,6 +29,8 @@ struct address_text {
 	char text[52];
 };
 
+/* From 4 or 16 bytes in network order. Any other size gives FAMILY_NONE. */
+struct address address_from_bytes(const void *bytes, size_t size);
 size_t address_size(const struct address *address);
 bool address_equal(const struct address *a, const struct address *b);
 bool address_is_link_local(const struct address *address);

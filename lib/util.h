@@ -26,6 +26,10 @@ char *xstrdup(const char *text);
 
 /* Returns `array`, which holds `count` elements, with a zeroed one added at index `count`. */
 void *array_extend(void *array, size_t count, size_t size);
+/* Appends a value and increments `count`. Evaluates `array` and `count` more than once. */
+#define ARRAY_APPEND(array, count, ...)                              \
+	((array) = array_extend((array), (count), sizeof(*(array))), \
+	 (array)[(count)++] = (__VA_ARGS__))
 
 /* SplitMix64: fast and repeatable, and not for secrets. */
 uint64_t random_next(uint64_t *state);

@@ -155,12 +155,6 @@ static bool chain_isolates(struct trial *trial, const struct filter_chain *chain
 	return has_other && (from || to);
 }
 
-static void firewall_add(struct firewall *firewall, const struct blockage *blockage)
-{
-	firewall->list = array_extend(firewall->list, firewall->count, sizeof(*blockage));
-	firewall->list[firewall->count++] = *blockage;
-}
-
 static void firewall_try_chain(struct firewall *firewall, struct trial *trial,
 			       const struct filter_chain *chain, uint8_t family)
 {
@@ -172,22 +166,9 @@ static void firewall_try_chain(struct firewall *firewall, struct trial *trial,
 		const bool total = link->routing && chain_drops(trial, chain, &link->public, NULL);
 
 		if (total || (link->routing && chain_isolates(trial, chain, link)))
-			firewall_add(firewall,
-				     &(struct blockage){link->public.ifindex, chain_text(chain),
-							.family = family, .total = total});
-	}
-}
-
-static void firewall_try_device(struct firewall *firewall, const struct links *links,
-				const struct flowtable_device *device)
-{
-	for (size_t i = 0; i < links->count; i++) {
-		const struct link *link = &links->list[i];
-
-		if (link->routing && strcmp(link->public.name, device->name.text) == 0)
-			firewall_add(firewall,
-				     &(struct blockage){link->public.ifindex, device->flowtable,
-							.flowtable = true});
+			ARRAY_APPEND(firewall->list, firewall->count,
+				     (struct blockage){link->public.ifindex, chain_text(chain),
+						       .family = family, .total = total});
 	}
 }
 
@@ -195,6 +176,7 @@ void firewall_read(struct firewall *firewall, struct netlink *netfilter, const s
 {
 	struct ruleset ruleset = ruleset_read(netfilter);
 	struct trial trial = {.netfilter = netfilter, .ruleset = &ruleset, .links = links};
+	const bool was_incomplete = firewall->incomplete;
 
 	firewall_free(firewall);
 	for (size_t i = 0; i < ruleset.chain_count; i++) {
@@ -207,8 +189,22 @@ void firewall_read(struct firewall *firewall, struct netlink *netfilter, const s
 		firewall_try_chain(firewall, &trial, chain, FAMILY_IPV4);
 		firewall_try_chain(firewall, &trial, chain, FAMILY_IPV6);
 	}
-	for (size_t i = 0; i < ruleset.device_count; i++)
-		firewall_try_device(firewall, links, &ruleset.devices[i]);
+	for (size_t i = 0; i < ruleset.device_count; i++) {
+		const struct link *link = links_named(links, ruleset.devices[i].name.text);
+
+		if (link != NULL && link->routing)
+			ARRAY_APPEND(firewall->list, firewall->count,
+				     (struct blockage){link->public.ifindex,
+						       ruleset.devices[i].flowtable,
+						       .flowtable = true});
+	}
+	firewall->incomplete = ruleset.too_large || trial.steps > STEPS_MAX;
+	if (firewall->incomplete && !was_incomplete)
+		reporter_say(
+			links->reporter, EVENT_INFO, "kernel-read",
+			"cannot check all of the firewall: the limits are %d rules, names of %d "
+			"bytes, and %d steps to follow the rules",
+			RULESET_RULES_MAX, RULESET_NAME_SIZE - 1, STEPS_MAX);
 	ruleset_free(&ruleset);
 }
 

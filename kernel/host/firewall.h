@@ -18,6 +18,7 @@ struct firewall {
 	struct blockage *list;
 	size_t count;
 	struct phrase suspect; /* a chain that filters forwarded packets; or empty */
+	bool incomplete;       /* the ruleset was too large to check in full */
 };
 
 void firewall_read(struct firewall *firewall, struct netlink *netfilter, const struct links *links);

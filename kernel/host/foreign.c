@@ -2,8 +2,8 @@
 #include "kernel/host/foreign.h"
 
 #include <linux/fib_rules.h>
+#include <linux/nexthop.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* About a megabyte. A full BGP table is a hundred times as much. */
 #define ROUTES_KEPT 10000
@@ -37,27 +37,44 @@ bool foreign_concerned(const struct foreign *foreign, const struct route_message
 	       (!foreign->partial || route_is_essential(foreign->fib, route));
 }
 
-static void foreign_take_route(const struct route_message *route, void *context)
+static void foreign_take_route(const struct nlmsghdr *message, void *context)
 {
 	struct foreign *foreign = context;
-	const struct prefix *prefix = &route->slot.prefix;
+	struct route_message route;
+	const struct prefix *prefix = &route.slot.prefix;
 
 	foreign->partial |= foreign->route_count >= ROUTES_KEPT;
-	if (!foreign_concerned(foreign, route))
+	if (!route_message_read(&route, message) || !foreign_concerned(foreign, &route))
 		return;
-	foreign->routes = array_extend(foreign->routes, foreign->route_count, sizeof(*route));
-	foreign->routes[foreign->route_count++] = *route;
+	ARRAY_APPEND(foreign->routes, foreign->route_count, route);
 	foreign->has_length[fib_family_of(prefix)][prefix->length] = true;
+	if (prefix->length > 0 || route.type != RTN_UNICAST)
+		return;
+	for (size_t cursor = 0; route_message_next_hop(message, &cursor, &route.hop);) {
+		route.dead = (route.hop.flags & (RTNH_F_DEAD | RTNH_F_LINKDOWN)) != 0;
+		ARRAY_APPEND(foreign->defaults, foreign->default_count, route);
+	}
 }
 
-static bool is_routing_link(const struct links *links, const struct nlattr *name)
+static void hop_take(const struct nlmsghdr *message, void *context)
 {
-	for (size_t i = 0; i < links->count; i++)
-		if (links->list[i].routing &&
-		    strncmp(links->list[i].public.name, mnl_attr_get_str(name),
-			    mnl_attr_get_payload_len(name)) == 0)
-			return true;
-	return false;
+	struct route_hop *hop = context;
+
+	hop->ifindex = attribute_u32(message_attribute(message, sizeof(struct nhmsg), NHA_OIF));
+	hop->gateway =
+		attribute_address(message_attribute(message, sizeof(struct nhmsg), NHA_GATEWAY));
+}
+
+/* With nexthop_compat_mode 0, a route names only its nexthop object. */
+static void route_resolve(struct route_message *route, struct netlink *netlink)
+{
+	union netlink_request request;
+
+	if (route->hop.ifindex != 0 || route->group_id == 0)
+		return;
+	netlink_begin(&request.header, RTM_GETNEXTHOP, 0, sizeof(struct nhmsg));
+	mnl_attr_put_u32(&request.header, NHA_ID, route->group_id);
+	netlink_ask(netlink, &request.header, hop_take, &route->hop);
 }
 
 static bool covers_learnt(const struct fib *fib, const struct prefix *prefix)
@@ -94,81 +111,49 @@ static bool has_remote_sources(const struct fib *fib, const struct prefix *from)
 	       covers_learnt(fib, from);
 }
 
-static bool rule_takes_transit(const struct fib *fib, const struct fib_rule_hdr *header,
-			       const struct nlattr *const *attributes)
+static bool rule_takes_transit(const struct fib *fib, const struct policy_rule *rule)
 {
-	static const uint16_t selectors[] = {FRA_OIFNAME,  FRA_L3MDEV,	    FRA_UID_RANGE,
-					     FRA_IP_PROTO, FRA_SPORT_RANGE, FRA_DPORT_RANGE,
-					     FRA_TUN_ID};
-	const struct prefix from = {attribute_address(attributes[FRA_SRC]), header->src_len};
-	bool takes = header->tos == 0 && attribute_u32(attributes[FRA_FWMARK]) == 0;
+	const struct link *input = links_named(fib->links, rule->iif);
+	const bool matches = !rule->has_other_selectors && rule->mark == 0 &&
+			     rule->oif[0] == '\0' &&
+			     (rule->iif[0] == '\0' || (input != NULL && input->routing)) &&
+			     (rule->from.length == 0 || has_remote_sources(fib, &rule->from));
 
-	for (size_t i = 0; i < COUNT_OF(selectors); i++)
-		takes &= attributes[selectors[i]] == NULL;
-	if (attributes[FRA_IIFNAME] != NULL)
-		takes &= is_routing_link(fib->links, attributes[FRA_IIFNAME]);
-	if (takes && from.length > 0)
-		takes = has_remote_sources(fib, &from);
-	return header->flags & FIB_RULE_INVERT ? !takes || header->dst_len > 0 : takes;
+	return rule->inverted ? !matches || rule->to.length > 0 : matches;
 }
 
-static void foreign_take_rule(const struct nlmsghdr *message, void *context)
+static void foreign_read_rules(struct foreign *foreign)
 {
-	struct foreign *foreign = context;
-	const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[FRA_DPORT_RANGE + 1];
+	struct policy_rules all = {0};
 
-	if (header->family != AF_INET && header->family != AF_INET6)
-		return;
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
+	if (rules_dump(foreign->fib->netlink, &all) != 0)
+		all.count = 0;
+	for (size_t i = 0; i < all.count; i++) {
+		struct policy_rule rule = all.list[i];
 
-	uint8_t protocol;
-
-	attribute_copy(attributes[FRA_PROTOCOL], &protocol, sizeof(protocol));
-	if (protocol == UPLINK_PROTOCOL)
-		return;
-
-	const struct nlattr *suppress = attributes[FRA_SUPPRESS_PREFIXLEN];
-	struct address to = attribute_address(attributes[FRA_DST]);
-
-	to.family = header->family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6;
-	foreign->has_source_rules |= header->src_len > 0;
-	foreign->rules = array_extend(foreign->rules, foreign->rule_count, sizeof(*foreign->rules));
-	foreign->rules[foreign->rule_count++] = (struct policy_rule){
-		.family = to.family,
-		.action = header->action,
-		.priority = attribute_u32(attributes[FRA_PRIORITY]),
-		.table = attribute_u32(attributes[FRA_TABLE]),
-		.target = attribute_u32(attributes[FRA_GOTO]),
-		.suppress_length = suppress != NULL ? (int32_t)attribute_u32(suppress) : -1,
-		.to = prefix_of(&to, header->flags & FIB_RULE_INVERT ? 0 : header->dst_len),
-		.takes_transit = rule_takes_transit(foreign->fib, header, attributes),
-	};
+		if (rule.protocol == UPLINK_PROTOCOL)
+			continue;
+		rule.takes_transit = rule_takes_transit(foreign->fib, &rule);
+		rule.to = prefix_of(&rule.to.address, rule.inverted ? 0 : rule.to.length);
+		foreign->has_source_rules |= rule.from.length > 0;
+		ARRAY_APPEND(foreign->rules, foreign->rule_count, rule);
+	}
+	free(all.list);
 }
 
-/* A kernel built without rules looks in the main table alone. */
-static void foreign_read_rules(struct foreign *foreign, uint8_t family)
+/* A kernel built without policy routing has no rules, and uses only the main table. */
+static void foreign_assume_rule(struct foreign *foreign, uint8_t family)
 {
-	const struct address any = {.family = family};
-	const size_t before = foreign->rule_count;
-	union netlink_request request;
-	struct fib_rule_hdr *header =
-		netlink_begin(&request.header, RTM_GETRULE, 0, sizeof(*header));
-
-	header->family = socket_family(&any);
-	if (netlink_dump(foreign->fib->netlink, &request.header, foreign_take_rule, foreign) == 0 &&
-	    foreign->rule_count > before)
-		return;
-	foreign->rule_count = before;
-	foreign->rules = array_extend(foreign->rules, before, sizeof(*foreign->rules));
-	foreign->rules[foreign->rule_count++] = (struct policy_rule){
-		.family = family,
-		.action = FR_ACT_TO_TBL,
-		.table = RT_TABLE_MAIN,
-		.suppress_length = -1,
-		.to.address = any,
-		.takes_transit = true,
-	};
+	for (size_t i = 0; i < foreign->rule_count; i++)
+		if (foreign->rules[i].family == family)
+			return;
+	ARRAY_APPEND(foreign->rules, foreign->rule_count,
+		     (struct policy_rule){.family = family,
+					  .action = FR_ACT_TO_TBL,
+					  .table = RT_TABLE_MAIN,
+					  .suppress_length = -1,
+					  .to.address.family = family,
+					  .takes_transit = true});
 }
 
 static int slot_compare(const void *left, const void *right)
@@ -187,7 +172,8 @@ static int slot_compare(const void *left, const void *right)
 int foreign_read(struct foreign *foreign)
 {
 	struct foreign fresh = {.fib = foreign->fib};
-	const int error = route_dump_all(fresh.fib->netlink, foreign_take_route, &fresh);
+	const int error = netlink_dump_all(fresh.fib->netlink, RTM_GETROUTE, sizeof(struct rtmsg),
+					   foreign_take_route, &fresh);
 
 	if (error != 0) {
 		foreign_free(&fresh);
@@ -195,8 +181,16 @@ int foreign_read(struct foreign *foreign)
 	}
 	if (fresh.route_count > 0)
 		qsort(fresh.routes, fresh.route_count, sizeof(*fresh.routes), slot_compare);
-	foreign_read_rules(&fresh, FAMILY_IPV4);
-	foreign_read_rules(&fresh, FAMILY_IPV6);
+	for (size_t i = 0; i < fresh.default_count; i++)
+		route_resolve(&fresh.defaults[i], fresh.fib->netlink);
+	if (fresh.partial && !foreign->partial)
+		reporter_say(fresh.fib->reporter, EVENT_INFO, "kernel-read",
+			     "other programs have over %d routes; checking only those that are "
+			     "connected or overlap ours",
+			     ROUTES_KEPT);
+	foreign_read_rules(&fresh);
+	foreign_assume_rule(&fresh, FAMILY_IPV4);
+	foreign_assume_rule(&fresh, FAMILY_IPV6);
 	foreign_free(foreign);
 	*foreign = fresh;
 	return 0;
@@ -205,6 +199,7 @@ int foreign_read(struct foreign *foreign)
 void foreign_free(struct foreign *foreign)
 {
 	free(foreign->routes);
+	free(foreign->defaults);
 	free(foreign->rules);
 }
 
@@ -245,6 +240,29 @@ const struct route_message *foreign_match(const struct foreign *foreign, uint32_
 				&(struct route_slot){prefix_of(&prefix->address, (uint8_t)length),
 						     table, 0});
 	return route;
+}
+
+/* Lowest first: the main table, then with carrier, then by metric. */
+static uint64_t default_rank(const struct route_message *route)
+{
+	return (uint64_t)(route->slot.table != RT_TABLE_MAIN) << 33 | (uint64_t)route->dead << 32 |
+	       route->slot.metric;
+}
+
+const struct route_message *foreign_default(const struct foreign *foreign, uint32_t ifindex,
+					    uint8_t family)
+{
+	const struct route_message *best = NULL;
+
+	for (size_t i = 0; i < foreign->default_count; i++) {
+		const struct route_message *route = &foreign->defaults[i];
+
+		if (route->slot.prefix.address.family == family &&
+		    (ifindex == 0 || route->hop.ifindex == ifindex) &&
+		    (best == NULL || default_rank(route) < default_rank(best)))
+			best = route;
+	}
+	return best;
 }
 
 const struct policy_rule *foreign_rule_for(const struct foreign *foreign, uint8_t family,

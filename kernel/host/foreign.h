@@ -3,25 +3,16 @@
 #define KERNEL_HOST_FOREIGN_H
 
 #include "kernel/fib.h"
+#include "kernel/rule_message.h"
 #include "lib/phrase.h"
-
-struct policy_rule {
-	uint8_t family;
-	uint8_t action; /* FR_ACT_* */
-	uint32_t priority;
-	uint32_t table;
-	uint32_t target;	 /* of a goto: a priority */
-	int32_t suppress_length; /* it passes over routes no longer than this; -1: over none */
-	struct prefix to;
-	bool takes_transit; /* it applies to what neighbours send us, and not only to marked packets
-			     */
-};
 
 /* Zero but for `fib` to begin with. */
 struct foreign {
 	const struct fib *fib;
 	struct route_message *routes; /* by prefix, table and metric */
 	size_t route_count;
+	struct route_message *defaults; /* unicast default routes, one entry for each hop */
+	size_t default_count;
 	bool has_length[FIB_FAMILIES][PREFIX_LENGTH_MAX + 1];
 	bool partial; /* there are so many that only those which overlap ours are sure to be here */
 	struct policy_rule *rules; /* by family, then in the kernel's order */
@@ -38,6 +29,9 @@ bool foreign_concerned(const struct foreign *foreign, const struct route_message
 /* The route that the kernel would take in that table for all of `prefix`, but for ours; or NULL. */
 const struct route_message *foreign_match(const struct foreign *foreign, uint32_t table,
 					  const struct prefix *prefix);
+/* The default route that the kernel prefers on a link, or on any if `ifindex` is 0; or NULL. */
+const struct route_message *foreign_default(const struct foreign *foreign, uint32_t ifindex,
+					    uint8_t family);
 /* The first rule by which transit traffic looks in a table; else any that does; else NULL. */
 const struct policy_rule *foreign_rule_for(const struct foreign *foreign, uint8_t family,
 					   uint32_t table);

@@ -7,7 +7,7 @@
 #include <sys/epoll.h>
 #include <time.h>
 
-#include "kernel/uplink/nft.h"
+#include "kernel/uplink/marking.h"
 
 /* Changes come in bursts, and after a link has failed the router's writes go first. */
 #define SURVEY_DELAY_US (20 * MILLISECOND_US)
@@ -175,11 +175,9 @@ static void host_take_firewall_news(const struct nlmsghdr *message, void *contex
 	struct host *host = context;
 	const unsigned type = NFNL_MSG_TYPE(message->nlmsg_type);
 	const bool of_set = type == NFT_MSG_NEWSETELEM || type == NFT_MSG_DELSETELEM;
-	const struct nlattr *attributes[NFTA_TABLE_NAME + 1];
 
-	attributes_of_message(message, sizeof(struct nfgenmsg), attributes, COUNT_OF(attributes));
 	if (type == NFT_MSG_NEWGEN || (of_set && host->firewall.count == 0) ||
-	    attribute_is(attributes[NFTA_TABLE_NAME], NFT_TABLE))
+	    marking_is_disturbed_by(message))
 		return;
 	host->policy_changes++;
 	host_suspect(host, HOST_FIREWALL);

@@ -26,7 +26,7 @@ static struct lookup lookup_own(const struct fib *fib, const struct address *add
 	union netlink_request request;
 	struct rtmsg *header = netlink_begin(&request.header, RTM_GETROUTE, 0, sizeof(*header));
 
-	header->rtm_family = socket_family(address);
+	header->rtm_family = socket_family(address->family);
 	header->rtm_dst_len = prefix_of_host(address).length;
 	header->rtm_flags =
 		RTM_F_FIB_MATCH | (address->family == FAMILY_IPV4 ? RTM_F_LOOKUP_TABLE : 0);

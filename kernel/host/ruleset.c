@@ -16,7 +16,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define RULES_MAX 10000
+#include "kernel/uplink/netfilter.h"
+
 /* More than any message or expression that is read here has, up to the last that we need. */
 #define ATTRIBUTES 8
 
@@ -40,15 +41,14 @@ struct rule_reader {
 	struct filter_chain marks; /* only its bits */
 };
 
-struct ruleset_reader {
-	struct ruleset ruleset;
-	size_t rule_count;
-	struct phrase flowtable;
-};
-
 static uint32_t number_of(const struct nlattr *attribute)
 {
 	return ntohl(attribute_u32(attribute));
+}
+
+static bool name_fits(const struct nlattr *attribute)
+{
+	return attribute == NULL || mnl_attr_get_payload_len(attribute) <= RULESET_NAME_SIZE;
 }
 
 static struct ruleset_name name_of(const struct nlattr *attribute)
@@ -58,14 +58,6 @@ static struct ruleset_name name_of(const struct nlattr *attribute)
 	attribute_copy(attribute, name.text, sizeof(name.text));
 	name.text[sizeof(name.text) - 1] = '\0';
 	return name;
-}
-
-static const struct nlattr *member_of(const struct nlattr *nest, size_t type)
-{
-	attribute_table members;
-
-	attributes_of_nest(nest, 0, members, ATTRIBUTES);
-	return members[type];
 }
 
 /* What was last loaded is stored into a mark. */
@@ -118,11 +110,12 @@ static void ct_read(struct rule_reader *reader, const attribute_table data)
 
 static void bitwise_read(struct rule_reader *reader, const attribute_table data)
 {
-	const uint32_t mask = attribute_u32(member_of(data[NFTA_BITWISE_MASK], NFTA_DATA_VALUE));
+	const uint32_t mask =
+		attribute_u32(nest_attribute(data[NFTA_BITWISE_MASK], NFTA_DATA_VALUE));
 
 	if (reader->loaded == LOADED_PACKET_MARK || reader->loaded == LOADED_CONNECTION_MARK) {
 		const uint32_t flipped =
-			attribute_u32(member_of(data[NFTA_BITWISE_XOR], NFTA_DATA_VALUE));
+			attribute_u32(nest_attribute(data[NFTA_BITWISE_XOR], NFTA_DATA_VALUE));
 
 		reader->kept &= mask & ~flipped;
 		reader->value = (reader->value & mask) ^ flipped;
@@ -146,7 +139,7 @@ static void test_add(struct rule_reader *reader, struct rule_test test)
 
 static void cmp_read(struct rule_reader *reader, const attribute_table data)
 {
-	const struct nlattr *value = member_of(data[NFTA_CMP_DATA], NFTA_DATA_VALUE);
+	const struct nlattr *value = nest_attribute(data[NFTA_CMP_DATA], NFTA_DATA_VALUE);
 	const uint32_t operation = number_of(data[NFTA_CMP_OP]);
 	struct rule_test test = {.negated = operation == NFT_CMP_NEQ};
 
@@ -162,22 +155,17 @@ static void cmp_read(struct rule_reader *reader, const attribute_table data)
 	}
 }
 
-/* An expression that we do not know may do anything, such as accept the packet. */
-static void unknown_read(struct rule_reader *reader, const attribute_table data)
-{
-	(void)data;
-	reader->loaded = LOADED_UNKNOWN;
-	reader->rule.doubtful = true;
-}
-
 static void lookup_read(struct rule_reader *reader, const attribute_table data)
 {
 	if (data[NFTA_LOOKUP_DREG] != NULL) {
-		unknown_read(reader, data);
+		reader->loaded = LOADED_UNKNOWN;
+		reader->rule.doubtful = true;
 		if (number_of(data[NFTA_LOOKUP_DREG]) == NFT_REG_VERDICT)
 			reader->rule.verdict = NF_ACCEPT;
 		return;
 	}
+	if (!name_fits(data[NFTA_LOOKUP_SET]))
+		reader->loaded = LOADED_UNKNOWN;
 	test_add(reader, (struct rule_test){.negated = number_of(data[NFTA_LOOKUP_FLAGS]) &
 						       NFT_LOOKUP_F_INV,
 					    .set = name_of(data[NFTA_LOOKUP_SET])});
@@ -185,40 +173,14 @@ static void lookup_read(struct rule_reader *reader, const attribute_table data)
 
 static void immediate_read(struct rule_reader *reader, const attribute_table data)
 {
-	const struct nlattr *verdict = member_of(data[NFTA_IMMEDIATE_DATA], NFTA_DATA_VERDICT);
+	const struct nlattr *verdict = nest_attribute(data[NFTA_IMMEDIATE_DATA], NFTA_DATA_VERDICT);
 
 	reader->loaded = LOADED_CONSTANT;
-	reader->value = attribute_u32(member_of(data[NFTA_IMMEDIATE_DATA], NFTA_DATA_VALUE));
+	reader->value = attribute_u32(nest_attribute(data[NFTA_IMMEDIATE_DATA], NFTA_DATA_VALUE));
 	if (verdict == NULL)
 		return;
-	reader->rule.verdict = (int32_t)number_of(member_of(verdict, NFTA_VERDICT_CODE));
-	reader->rule.target = name_of(member_of(verdict, NFTA_VERDICT_CHAIN));
-}
-
-static void reject_read(struct rule_reader *reader, const attribute_table data)
-{
-	(void)data;
-	reader->rule.verdict = NF_DROP;
-}
-
-/* Another program decides, and it may accept. */
-static void queue_read(struct rule_reader *reader, const attribute_table data)
-{
-	(void)data;
-	reader->rule.verdict = NF_ACCEPT;
-}
-
-static void masq_read(struct rule_reader *reader, const attribute_table data)
-{
-	(void)data;
-	reader->rule.translates = true;
-	reader->rule.verdict = NF_ACCEPT;
-}
-
-static void nat_read(struct rule_reader *reader, const attribute_table data)
-{
-	if (number_of(data[NFTA_NAT_TYPE]) == NFT_NAT_SNAT)
-		masq_read(reader, data);
+	reader->rule.verdict = (int32_t)number_of(nest_attribute(verdict, NFTA_VERDICT_CODE));
+	reader->rule.target = name_of(nest_attribute(verdict, NFTA_VERDICT_CHAIN));
 }
 
 /* The data of both targets begins with the bits to flip, then those to clear. */
@@ -232,50 +194,57 @@ static void mark_target_read(struct rule_reader *reader, const attribute_table d
 	reader->marks.bits_set |= bits[0];
 }
 
-/* The extensions of iptables. In both kinds the name comes first. */
-static void target_read(struct rule_reader *reader, const attribute_table data)
+/* `name` is that of an nftables expression, and `target` that of an iptables target or NULL. */
+static bool is_source_nat(const struct nlattr *name, const struct nlattr *target,
+			  const attribute_table data)
 {
-	if (attribute_is(data[1], "REJECT"))
-		reject_read(reader, data);
-	else if (attribute_is(data[1], "NFQUEUE"))
-		queue_read(reader, data);
-	else if (attribute_is(data[1], "MASQUERADE") || attribute_is(data[1], "SNAT") ||
-		 attribute_is(data[1], "NETMAP"))
-		masq_read(reader, data);
-	else if (attribute_is(data[1], "MARK"))
-		mark_target_read(reader, data, &reader->marks.packet_bits_written);
-	else if (attribute_is(data[1], "CONNMARK"))
-		mark_target_read(reader, data, &reader->marks.connection_bits_written);
+	return attribute_is(name, "masq") ||
+	       (attribute_is(name, "nat") && number_of(data[NFTA_NAT_TYPE]) == NFT_NAT_SNAT) ||
+	       attribute_is(target, "MASQUERADE") || attribute_is(target, "SNAT") ||
+	       attribute_is(target, "NETMAP");
 }
 
-static void match_read(struct rule_reader *reader, const attribute_table data)
+static void expression_read(struct rule_reader *reader, const struct nlattr *expression)
 {
-	reader->rule.doubtful |= !attribute_is(data[1], "comment");
-}
-
-static void expression_read(const struct nlattr *expression, void *context)
-{
-	static const struct {
-		const char *name;
-		void (*read)(struct rule_reader *reader, const attribute_table data);
-	} readers[] = {
-		{"meta", meta_read},	 {"ct", ct_read},	  {"bitwise", bitwise_read},
-		{"cmp", cmp_read},	 {"lookup", lookup_read}, {"immediate", immediate_read},
-		{"reject", reject_read}, {"queue", queue_read},	  {"target", target_read},
-		{"match", match_read},	 {"counter", NULL},	  {"log", NULL},
-		{"masq", masq_read},	 {"nat", nat_read},
-	};
+	const struct nlattr *name = nest_attribute(expression, NFTA_EXPR_NAME);
+	struct filter_rule *rule = &reader->rule;
 	attribute_table data;
 
-	attributes_of_nest(member_of(expression, NFTA_EXPR_DATA), 0, data, ATTRIBUTES);
-	for (size_t i = 0; i < COUNT_OF(readers); i++) {
-		if (!attribute_is(member_of(expression, NFTA_EXPR_NAME), readers[i].name))
-			continue;
-		if (readers[i].read != NULL)
-			readers[i].read(context, data);
-		return;
+	attributes_of_nest(nest_attribute(expression, NFTA_EXPR_DATA), 0, data, ATTRIBUTES);
+
+	const struct nlattr *target = attribute_is(name, "target") ? data[NFTA_TARGET_NAME] : NULL;
+
+	if (attribute_is(name, "meta")) {
+		meta_read(reader, data);
+	} else if (attribute_is(name, "ct")) {
+		ct_read(reader, data);
+	} else if (attribute_is(name, "bitwise")) {
+		bitwise_read(reader, data);
+	} else if (attribute_is(name, "cmp")) {
+		cmp_read(reader, data);
+	} else if (attribute_is(name, "lookup")) {
+		lookup_read(reader, data);
+	} else if (attribute_is(name, "immediate")) {
+		immediate_read(reader, data);
+	} else if (attribute_is(name, "reject") || attribute_is(target, "REJECT")) {
+		rule->verdict = NF_DROP;
+	} else if (attribute_is(name, "queue") || attribute_is(target, "NFQUEUE")) {
+		rule->verdict = NF_ACCEPT; /* a program in user space decides, and may accept */
+	} else if (is_source_nat(name, target, data)) {
+		rule->translates = true;
+		rule->verdict = NF_ACCEPT;
+	} else if (attribute_is(target, "MARK")) {
+		mark_target_read(reader, data, &reader->marks.packet_bits_written);
+	} else if (attribute_is(target, "CONNMARK")) {
+		mark_target_read(reader, data, &reader->marks.connection_bits_written);
+	} else if (attribute_is(name, "match")) {
+		rule->doubtful |= !attribute_is(data[NFTA_MATCH_NAME], "comment");
+	} else if (target == NULL && !attribute_is(name, "nat") && !attribute_is(name, "counter") &&
+		   !attribute_is(name, "log")) {
+		/* An unknown expression may test or load anything. */
+		reader->loaded = LOADED_UNKNOWN;
+		rule->doubtful = true;
 	}
-	unknown_read(context, data);
 }
 
 /* The first attribute of a table, chain, rule or flowtable is the name of the table. */
@@ -309,16 +278,17 @@ static void chain_take(const struct nlmsghdr *message, void *context)
 	struct ruleset *ruleset = context;
 	attribute_table attributes;
 	struct filter_chain chain = message_read(message, attributes);
-	const struct nlattr *hook = member_of(attributes[NFTA_CHAIN_HOOK], NFTA_HOOK_HOOKNUM);
+	const struct nlattr *hook = nest_attribute(attributes[NFTA_CHAIN_HOOK], NFTA_HOOK_HOOKNUM);
 
 	if (chain.family != NFPROTO_INET && chain.family != NFPROTO_IPV4 &&
 	    chain.family != NFPROTO_IPV6)
 		return;
+	ruleset->has_long_name |=
+		!name_fits(attributes[NFTA_CHAIN_TABLE]) || !name_fits(attributes[NFTA_CHAIN_NAME]);
 	chain.name = name_of(attributes[NFTA_CHAIN_NAME]);
 	chain.forwards = number_of(hook) == NF_INET_FORWARD;
 	chain.drops = chain.forwards && number_of(attributes[NFTA_CHAIN_POLICY]) == NF_DROP;
-	ruleset->chains = array_extend(ruleset->chains, ruleset->chain_count, sizeof(chain));
-	ruleset->chains[ruleset->chain_count++] = chain;
+	ARRAY_APPEND(ruleset->chains, ruleset->chain_count, chain);
 }
 
 static void table_take(const struct nlmsghdr *message, void *context)
@@ -334,18 +304,20 @@ static void table_take(const struct nlmsghdr *message, void *context)
 
 static void rule_take(const struct nlmsghdr *message, void *context)
 {
-	struct ruleset_reader *reader = context;
+	struct ruleset *ruleset = context;
 	attribute_table attributes;
 	const struct filter_chain table = message_read(message, attributes);
 	const struct ruleset_name name = name_of(attributes[NFTA_RULE_CHAIN]);
 	struct rule_reader rule = {.rule.verdict = NFT_CONTINUE};
 
-	if (++reader->rule_count > RULES_MAX)
+	if (++ruleset->rule_count > RULESET_RULES_MAX)
 		return;
 
-	struct filter_chain *chain = ruleset_chain(&reader->ruleset, &table, &name);
+	struct filter_chain *chain = ruleset_chain(ruleset, &table, &name);
+	const struct nlattr *list = attributes[NFTA_RULE_EXPRESSIONS];
 
-	attributes_each(attributes[NFTA_RULE_EXPRESSIONS], expression_read, &rule);
+	for (const struct nlattr *item = NULL; (item = nest_next(list, item)) != NULL;)
+		expression_read(&rule, item);
 	if (chain == NULL)
 		return;
 	chain->packet_bits_written |= rule.marks.packet_bits_written;
@@ -353,58 +325,42 @@ static void rule_take(const struct nlmsghdr *message, void *context)
 	chain->bits_set |= rule.marks.bits_set;
 	if (rule.never || rule.rule.verdict == NFT_CONTINUE)
 		return;
-	chain->rules = array_extend(chain->rules, chain->rule_count, sizeof(rule.rule));
-	chain->rules[chain->rule_count++] = rule.rule;
-}
-
-static void device_take(const struct nlattr *name, void *context)
-{
-	struct ruleset_reader *reader = context;
-	struct ruleset *ruleset = &reader->ruleset;
-
-	ruleset->devices =
-		array_extend(ruleset->devices, ruleset->device_count, sizeof(*ruleset->devices));
-	ruleset->devices[ruleset->device_count++] =
-		(struct flowtable_device){reader->flowtable, name_of(name)};
+	ARRAY_APPEND(chain->rules, chain->rule_count, rule.rule);
 }
 
 static void flowtable_take(const struct nlmsghdr *message, void *context)
 {
-	struct ruleset_reader *reader = context;
+	struct ruleset *ruleset = context;
 	attribute_table attributes;
 	struct filter_chain place = message_read(message, attributes);
+	const struct nlattr *list =
+		nest_attribute(attributes[NFTA_FLOWTABLE_HOOK], NFTA_FLOWTABLE_HOOK_DEVS);
 
 	place.name = name_of(attributes[NFTA_FLOWTABLE_NAME]);
-	reader->flowtable = chain_text(&place);
-	attributes_each(member_of(attributes[NFTA_FLOWTABLE_HOOK], NFTA_FLOWTABLE_HOOK_DEVS),
-			device_take, reader);
-}
-
-static struct nfgenmsg *request_begin(union netlink_request *request, uint16_t type)
-{
-	return netlink_begin(&request->header, (uint16_t)(NFNL_SUBSYS_NFTABLES << 8 | type), 0,
-			     sizeof(struct nfgenmsg));
+	for (const struct nlattr *name = NULL; (name = nest_next(list, name)) != NULL;)
+		ARRAY_APPEND(ruleset->devices, ruleset->device_count,
+			     (struct flowtable_device){chain_text(&place), name_of(name)});
 }
 
 static bool dump(struct netlink *netfilter, uint16_t type, netlink_handler *handler, void *context)
 {
-	union netlink_request request;
-
-	request_begin(&request, type);
-	return netlink_dump(netfilter, &request.header, handler, context) == 0;
+	return netlink_dump_all(netfilter, (uint16_t)(NFNL_SUBSYS_NFTABLES << 8 | type),
+				sizeof(struct nfgenmsg), handler, context) == 0;
 }
 
 struct ruleset ruleset_read(struct netlink *netfilter)
 {
-	struct ruleset_reader reader = {0};
-	struct ruleset *ruleset = &reader.ruleset;
+	struct ruleset ruleset = {0};
+	const bool complete = dump(netfilter, NFT_MSG_GETCHAIN, chain_take, &ruleset) &&
+			      dump(netfilter, NFT_MSG_GETTABLE, table_take, &ruleset) &&
+			      dump(netfilter, NFT_MSG_GETRULE, rule_take, &ruleset);
+	const bool too_large = ruleset.rule_count > RULESET_RULES_MAX || ruleset.has_long_name;
 
-	if (!dump(netfilter, NFT_MSG_GETCHAIN, chain_take, ruleset) ||
-	    !dump(netfilter, NFT_MSG_GETTABLE, table_take, ruleset) ||
-	    !dump(netfilter, NFT_MSG_GETRULE, rule_take, &reader) || reader.rule_count > RULES_MAX)
-		ruleset_free(ruleset);
-	dump(netfilter, NFT_MSG_GETFLOWTABLE, flowtable_take, &reader);
-	return *ruleset;
+	if (!complete || too_large)
+		ruleset_free(&ruleset);
+	ruleset.too_large = too_large;
+	dump(netfilter, NFT_MSG_GETFLOWTABLE, flowtable_take, &ruleset);
+	return ruleset;
 }
 
 void ruleset_free(struct ruleset *ruleset)
@@ -424,7 +380,7 @@ int ruleset_look_up(struct netlink *netfilter, const struct filter_chain *chain,
 	struct nlattr *nests[COUNT_OF(path)];
 	union netlink_request request;
 
-	request_begin(&request, NFT_MSG_GETSETELEM)->nfgen_family = chain->family;
+	netfilter_begin(&request.header, NFNL_SUBSYS_NFTABLES, NFT_MSG_GETSETELEM, chain->family);
 	mnl_attr_put_strz(&request.header, NFTA_SET_ELEM_LIST_TABLE, chain->table.text);
 	mnl_attr_put_strz(&request.header, NFTA_SET_ELEM_LIST_SET, set->text);
 	for (size_t i = 0; i < COUNT_OF(path); i++)

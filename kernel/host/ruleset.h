@@ -5,8 +5,11 @@
 #include "kernel/links.h"
 #include "lib/phrase.h"
 
-#define RULE_TESTS_MAX 4
+/* These two bound the memory and time of a scan. The log reports a ruleset that exceeds them. */
+#define RULESET_RULES_MAX 10000
 #define RULESET_NAME_SIZE 64
+/* Enough for the family and both interfaces. A rule with more tests is `doubtful`. */
+#define RULE_TESTS_MAX 4
 
 /* Its bytes past the end of the name are zero. */
 struct ruleset_name {
@@ -56,6 +59,9 @@ struct ruleset {
 	size_t chain_count;
 	struct flowtable_device *devices;
 	size_t device_count;
+	size_t rule_count;
+	bool has_long_name;
+	bool too_large; /* it has no chains because it exceeds a limit */
 };
 
 /* What cannot be read whole is left empty. */

@@ -18,10 +18,8 @@ static bool hashes_ports(const char *policy_path, const char *fields_path)
 static void settings_add(struct host_settings *settings, const struct link *link,
 			 enum link_fault fault)
 {
-	settings->links =
-		array_extend(settings->links, settings->link_count, sizeof(*settings->links));
-	settings->links[settings->link_count++] =
-		(struct link_setting){link->public.ifindex, fault};
+	ARRAY_APPEND(settings->links, settings->link_count,
+		     (struct link_setting){link->public.ifindex, fault});
 }
 
 static int64_t link_sysctl(const struct link *link, const char *family, const char *name)

@@ -114,12 +114,12 @@ static void shadows_add(struct shadows *shadows, const struct shadow *shadow, ui
 	bitset_add(&shadows->groups, group);
 	for (; i < shadows->count && !same_cause(&shadows->list[i], shadow); i++)
 		alike += shadows->list[i].trusted == shadow->trusted;
-	if (alike == SHADOWS_MAX)
+	if (alike == SHADOWS_MAX) {
+		shadows->truncated = true;
 		return;
-	if (i == shadows->count) {
-		shadows->list = array_extend(shadows->list, i, sizeof(*shadow));
-		shadows->list[shadows->count++] = *shadow;
 	}
+	if (i == shadows->count)
+		ARRAY_APPEND(shadows->list, shadows->count, *shadow);
 	shadows->list[i].hidden_count++;
 }
 
@@ -166,6 +166,7 @@ static void shadows_look_inside(struct shadows *shadows, const struct foreign *f
 void shadows_find(struct shadows *shadows, const struct foreign *foreign)
 {
 	const struct fib *fib = foreign->fib;
+	const bool was_truncated = shadows->truncated;
 
 	shadows_free(shadows);
 	for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;) {
@@ -180,6 +181,10 @@ void shadows_find(struct shadows *shadows, const struct foreign *foreign)
 	}
 	for (size_t i = 0; i < foreign->route_count; i++)
 		shadows_look_inside(shadows, foreign, &foreign->routes[i]);
+	if (shadows->truncated && !was_truncated)
+		reporter_say(fib->reporter, EVENT_INFO, "kernel-read",
+			     "over %d routes and rules hide ours; doctor lists only the first",
+			     SHADOWS_MAX);
 }
 
 void shadows_free(struct shadows *shadows)

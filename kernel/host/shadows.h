@@ -27,6 +27,7 @@ struct shadow {
 struct shadows {
 	struct shadow *list; /* the first SHADOWS_MAX trusted causes, and as many others */
 	size_t count;
+	bool truncated;	      /* there are more causes */
 	struct bitset groups; /* that have a hidden prefix, by any cause */
 };
 

@@ -1,12 +1,11 @@
 /* What has become of the packets that IP received, from the kernel's counters. */
 #include "kernel/host/snmp.h"
 
-#include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-#define TEXT_SIZE 16384
+#include "kernel/queues.h"
 
 enum counter {
 	RECEIVED,
@@ -46,45 +45,31 @@ static void tally_add(struct tally *tally, const char *name, const char *value)
 	}
 }
 
-/* For each protocol, a line of names and a line of values. */
-static void tally_ipv4(struct tally *tally, char *text)
+/* For IPv4, a line of names precedes each line of values. For IPv6, a line has one of each. */
+static void tally_file(struct tally *tally, const char *path)
 {
-	for (char *heads; (heads = strsep(&text, "\n")) != NULL;) {
-		char *values = strsep(&text, "\n");
-		const bool is_ip = strncmp(heads, "Ip", 2) == 0;
+	FILE *file = fopen(path, "re");
+	char *line = NULL, *next_line = NULL;
+	size_t size = 0, next_size = 0;
 
-		while (is_ip && heads != NULL) {
-			const char *name = strsep(&heads, " ");
+	if (file == NULL)
+		return;
+	while (getline(&line, &size, file) > 0) {
+		char *rest = line;
 
-			tally_add(tally, name, strsep(&values, " "));
+		if (strncmp(line, "Ip6", 3) == 0) {
+			const char *name = strsep(&rest, " \t");
+
+			tally_add(tally, name + 3, rest);
+		} else if (strncmp(line, "Ip", 2) == 0 &&
+			   getline(&next_line, &next_size, file) > 0) {
+			for (char *values = next_line; rest != NULL;)
+				tally_add(tally, strsep(&rest, " \n"), strsep(&values, " "));
 		}
 	}
-}
-
-/* A name and a value on each line. */
-static void tally_ipv6(struct tally *tally, char *text)
-{
-	for (char *line; (line = strsep(&text, "\n")) != NULL && strncmp(line, "Ip6", 3) == 0;) {
-		const char *name = strsep(&line, " \t");
-
-		tally_add(tally, name + 3, line);
-	}
-}
-
-static void tally_file(struct tally *tally, const char *path,
-		       void (*parse)(struct tally *tally, char *text))
-{
-	const int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-	char text[TEXT_SIZE];
-
-	if (descriptor < 0)
-		return;
-
-	const ssize_t size = read(descriptor, text, sizeof(text) - 1);
-
-	close(descriptor);
-	text[size > 0 ? size : 0] = '\0';
-	parse(tally, text);
+	free(line);
+	free(next_line);
+	fclose(file);
 }
 
 struct packet_fates snmp_read(enum fib_family family)
@@ -93,10 +78,10 @@ struct packet_fates snmp_read(enum fib_family family)
 	const uint64_t *values = tally.values;
 
 	if (family == FIB_IPV4) {
-		tally_file(&tally, "/proc/net/snmp", tally_ipv4);
-		tally_file(&tally, "/proc/net/netstat", tally_ipv4);
+		tally_file(&tally, "/proc/net/snmp");
+		tally_file(&tally, "/proc/net/netstat");
 	} else {
-		tally_file(&tally, "/proc/net/snmp6", tally_ipv6);
+		tally_file(&tally, "/proc/net/snmp6");
 	}
 
 	/* Kernels that count transmissions count forwarding before the firewall has had its say. */
@@ -110,33 +95,14 @@ struct packet_fates snmp_read(enum fib_family family)
 	};
 }
 
-struct arrivals {
-	const struct links *links;
-	uint64_t packets;
-};
-
-static void arrivals_add(const struct nlmsghdr *message, void *context)
-{
-	struct arrivals *arrivals = context;
-	const struct if_stats_msg *header = mnl_nlmsg_get_payload(message);
-	const struct link *link = links_find(arrivals->links, header->ifindex);
-	const struct nlattr *attributes[IFLA_STATS_LINK_64 + 1];
-	struct rtnl_link_stats64 statistics;
-
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
-	attribute_copy(attributes[IFLA_STATS_LINK_64], &statistics, sizeof(statistics));
-	if (link != NULL && link->routing)
-		arrivals->packets += statistics.rx_packets - statistics.multicast;
-}
-
 uint64_t snmp_arrivals(const struct links *links)
 {
-	struct arrivals arrivals = {.links = links};
-	union netlink_request request;
-	struct if_stats_msg *header =
-		netlink_begin(&request.header, RTM_GETSTATS, 0, sizeof(*header));
+	uint64_t packets = 0;
 
-	header->filter_mask = IFLA_STATS_FILTER_BIT(IFLA_STATS_LINK_64);
-	netlink_dump(links->netlink, &request.header, arrivals_add, &arrivals);
-	return arrivals.packets;
+	queues_read_devices(links, 0);
+	for (const struct link *link = links->list; link < links->list + links->count; link++)
+		if (link->routing)
+			packets +=
+				link->device_counters.received_packets - link->received_multicast;
+	return packets;
 }

@@ -35,20 +35,19 @@ static void reading_add(struct reading *reading, uint32_t ifindex, struct addres
 	for (size_t i = found->count; i-- > 0 && found->ends[i].ifindex == ifindex;)
 		if (address_equal(&found->ends[i].address, &address))
 			return;
-	found->ends = array_extend(found->ends, found->count, sizeof(*found->ends));
-	found->ends[found->count++] = (struct tunnel_end){.ifindex = ifindex, .address = address};
+	ARRAY_APPEND(found->ends, found->count,
+		     (struct tunnel_end){.ifindex = ifindex, .address = address});
 }
 
 static void vxlan_take_entry(const struct nlmsghdr *message, void *context)
 {
 	struct reading *reading = context;
 	const struct ndmsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[NDA_DST + 1];
 
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
 	if ((uint32_t)header->ndm_ifindex == reading->device->ifindex)
-		reading_add(reading, reading->device->routing_ifindex,
-			    attribute_address(attributes[NDA_DST]));
+		reading_add(
+			reading, reading->device->routing_ifindex,
+			attribute_address(message_attribute(message, sizeof(*header), NDA_DST)));
 }
 
 /* Its forwarding database holds its `remote` too. */
@@ -62,44 +61,36 @@ static void vxlan_read(struct reading *reading)
 	netlink_dump(reading->links->netlink, &request.header, vxlan_take_entry, reading);
 }
 
-static void wireguard_take_peer(const struct nlattr *peer, void *context)
+static struct address wireguard_endpoint(const struct nlattr *peer)
 {
-	struct reading *reading = context;
-	const struct nlattr *attributes[WGPEER_A_ENDPOINT + 1];
-	struct address address = {0};
 	union {
 		struct sockaddr_in ipv4;
 		struct sockaddr_in6 ipv6;
 	} endpoint;
 
-	attributes_of_nest(peer, 0, attributes, COUNT_OF(attributes));
-	attribute_copy(attributes[WGPEER_A_ENDPOINT], &endpoint, sizeof(endpoint));
-	if (endpoint.ipv4.sin_family == AF_INET) {
-		address.family = FAMILY_IPV4;
-		memcpy(address.bytes, &endpoint.ipv4.sin_addr, sizeof(endpoint.ipv4.sin_addr));
-	} else if (endpoint.ipv6.sin6_family == AF_INET6) {
-		address.family = FAMILY_IPV6;
-		memcpy(address.bytes, &endpoint.ipv6.sin6_addr, sizeof(endpoint.ipv6.sin6_addr));
-	}
-	reading_add(reading, reading->device->routing_ifindex, address);
+	attribute_copy(nest_attribute(peer, WGPEER_A_ENDPOINT), &endpoint, sizeof(endpoint));
+	if (endpoint.ipv4.sin_family == AF_INET)
+		return address_from_bytes(&endpoint.ipv4.sin_addr, sizeof(struct in_addr));
+	if (endpoint.ipv6.sin6_family == AF_INET6)
+		return address_from_bytes(&endpoint.ipv6.sin6_addr, sizeof(struct in6_addr));
+	return (struct address){0};
 }
 
 static void wireguard_take_device(const struct nlmsghdr *message, void *context)
 {
-	const struct nlattr *attributes[WGDEVICE_A_PEERS + 1];
+	struct reading *reading = context;
+	const struct nlattr *peers = message_attribute(message, GENL_HDRLEN, WGDEVICE_A_PEERS);
 
-	attributes_of_message(message, GENL_HDRLEN, attributes, COUNT_OF(attributes));
-	attributes_each(attributes[WGDEVICE_A_PEERS], wireguard_take_peer, context);
+	for (const struct nlattr *peer = NULL; (peer = nest_next(peers, peer)) != NULL;)
+		reading_add(reading, reading->device->routing_ifindex, wireguard_endpoint(peer));
 	/* The answer includes the device's keys, which we have no use for. */
 	explicit_bzero(mnl_nlmsg_get_payload(message), mnl_nlmsg_get_payload_len(message));
 }
 
 static void wireguard_take_family(const struct nlmsghdr *message, void *context)
 {
-	const struct nlattr *attributes[CTRL_ATTR_FAMILY_ID + 1];
-
-	attributes_of_message(message, GENL_HDRLEN, attributes, COUNT_OF(attributes));
-	attribute_copy(attributes[CTRL_ATTR_FAMILY_ID], context, sizeof(uint16_t));
+	attribute_copy(message_attribute(message, GENL_HDRLEN, CTRL_ATTR_FAMILY_ID), context,
+		       sizeof(uint16_t));
 }
 
 static void wireguard_read(struct reading *reading)
@@ -153,13 +144,12 @@ static void reading_take_link(const struct nlmsghdr *message, void *context)
 	struct reading *reading = context;
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *attributes[IFLA_LINK_NETNSID + 1];
-	const struct nlattr *info[IFLA_INFO_DATA + 1];
-	const struct nlattr *settings[IFLA_GRE_MAX + 1];
 
 	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
-	attributes_of_nest(attributes[IFLA_LINKINFO], 0, info, COUNT_OF(info));
 
-	const struct tunnel_kind *kind = kind_named(info[IFLA_INFO_KIND]);
+	const struct nlattr *info = attributes[IFLA_LINKINFO];
+	const struct nlattr *settings = nest_attribute(info, IFLA_INFO_DATA);
+	const struct tunnel_kind *kind = kind_named(nest_attribute(info, IFLA_INFO_KIND));
 	const struct link *link = links_find(reading->links, (uint32_t)header->ifi_index);
 
 	if (link != NULL && !link->routing)
@@ -167,29 +157,21 @@ static void reading_take_link(const struct nlmsghdr *message, void *context)
 	/* Our routes cannot touch a tunnel that runs through another namespace. */
 	if (kind == NULL || link == NULL || !link->routing || attributes[IFLA_LINK_NETNSID] != NULL)
 		return;
-	attributes_of_nest(info[IFLA_INFO_DATA], 0, settings, COUNT_OF(settings));
 	for (size_t i = 0; i < COUNT_OF(kind->remotes) && kind->remotes[i] != 0; i++)
 		reading_add(reading, link->public.ifindex,
-			    attribute_address(settings[kind->remotes[i]]));
-	if (kind->read == NULL)
-		return;
-	reading->devices =
-		array_extend(reading->devices, reading->device_count, sizeof(struct device));
-	reading->devices[reading->device_count++] =
-		(struct device){(uint32_t)header->ifi_index, link->public.ifindex, kind};
+			    attribute_address(nest_attribute(settings, kind->remotes[i])));
+	if (kind->read != NULL)
+		ARRAY_APPEND(
+			reading->devices, reading->device_count,
+			(struct device){(uint32_t)header->ifi_index, link->public.ifindex, kind});
 }
 
 void tunnels_read(struct tunnels *tunnels, const struct links *links)
 {
 	struct reading reading = {.links = links};
 	struct tunnels *found = &reading.found;
-	union netlink_request request;
-
-	netlink_begin(&request.header, RTM_GETLINK, 0, sizeof(struct ifinfomsg));
-	mnl_attr_put_u32(&request.header, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
-
-	const int error =
-		netlink_dump(links->netlink, &request.header, reading_take_link, &reading);
+	const int error = netlink_dump_all(links->netlink, RTM_GETLINK, sizeof(struct ifinfomsg),
+					   reading_take_link, &reading);
 
 	for (size_t i = 0; i < reading.device_count; i++) {
 		reading.device = &reading.devices[i];

@@ -116,15 +116,15 @@ static void arrival_take(struct echo *echo, const union peer *peer, const union 
 		struct in_pktinfo info;
 
 		memcpy(&info, CMSG_DATA(&control->header), sizeof(info));
-		memcpy(echo->remote.bytes, &peer->ipv4.sin_addr, sizeof(peer->ipv4.sin_addr));
-		memcpy(echo->local.bytes, &info.ipi_addr, sizeof(info.ipi_addr));
+		echo->remote = address_from_bytes(&peer->ipv4.sin_addr, sizeof(struct in_addr));
+		echo->local = address_from_bytes(&info.ipi_addr, sizeof(struct in_addr));
 		echo->ifindex = (uint32_t)info.ipi_ifindex;
 	} else {
 		struct in6_pktinfo info;
 
 		memcpy(&info, CMSG_DATA(&control->header), sizeof(info));
-		memcpy(echo->remote.bytes, &peer->ipv6.sin6_addr, sizeof(peer->ipv6.sin6_addr));
-		memcpy(echo->local.bytes, &info.ipi6_addr, sizeof(info.ipi6_addr));
+		echo->remote = address_from_bytes(&peer->ipv6.sin6_addr, sizeof(struct in6_addr));
+		echo->local = address_from_bytes(&info.ipi6_addr, sizeof(struct in6_addr));
 		echo->ifindex = info.ipi6_ifindex;
 	}
 }

@@ -17,42 +17,47 @@
 #define IPV6_SOURCE_OFFSET 8
 #define DESTINATION_PORT_OFFSET 2
 
-static struct nftnl_expr *expression(struct nft *nft, const char *name)
+/* A 32-bit attribute of an expression. */
+struct setting {
+	uint16_t attribute;
+	uint32_t value;
+};
+
+static struct nftnl_expr *expression_add(struct nft *nft, const char *name,
+					 const struct setting *settings, size_t count)
 {
 	struct nftnl_expr *added = nftnl_expr_alloc(name);
 
 	if (added == NULL)
 		abort();
+	for (size_t i = 0; i < count; i++)
+		nftnl_expr_set_u32(added, settings[i].attribute, settings[i].value);
 	nftnl_rule_add_expr(nft->rule, added);
 	return added;
 }
 
+/* Appends an expression, with a list of struct setting, to the current rule. */
+#define EXPRESSION(nft, name, ...)                                 \
+	expression_add(nft, name, (struct setting[]){__VA_ARGS__}, \
+		       COUNT_OF(((struct setting[]){__VA_ARGS__})))
+
 static void load_meta(struct nft *nft, uint32_t key)
 {
-	struct nftnl_expr *meta = expression(nft, "meta");
-
-	nftnl_expr_set_u32(meta, NFTNL_EXPR_META_KEY, key);
-	nftnl_expr_set_u32(meta, NFTNL_EXPR_META_DREG, NFT_REG_1);
+	EXPRESSION(nft, "meta", {NFTNL_EXPR_META_KEY, key}, {NFTNL_EXPR_META_DREG, NFT_REG_1});
 }
 
 static void load_connection(struct nft *nft, uint32_t key)
 {
-	struct nftnl_expr *connection = expression(nft, "ct");
-
-	nftnl_expr_set_u32(connection, NFTNL_EXPR_CT_KEY, key);
-	nftnl_expr_set_u32(connection, NFTNL_EXPR_CT_DREG, NFT_REG_1);
+	EXPRESSION(nft, "ct", {NFTNL_EXPR_CT_KEY, key}, {NFTNL_EXPR_CT_DREG, NFT_REG_1});
 }
 
 /* `word` says where in the registers, in 32 bits. */
 static void load_payload(struct nft *nft, uint32_t base, uint32_t offset, uint32_t size,
 			 uint32_t word)
 {
-	struct nftnl_expr *payload = expression(nft, "payload");
-
-	nftnl_expr_set_u32(payload, NFTNL_EXPR_PAYLOAD_BASE, base);
-	nftnl_expr_set_u32(payload, NFTNL_EXPR_PAYLOAD_OFFSET, offset);
-	nftnl_expr_set_u32(payload, NFTNL_EXPR_PAYLOAD_LEN, size);
-	nftnl_expr_set_u32(payload, NFTNL_EXPR_PAYLOAD_DREG, NFT_REG32_00 + word);
+	EXPRESSION(nft, "payload", {NFTNL_EXPR_PAYLOAD_BASE, base},
+		   {NFTNL_EXPR_PAYLOAD_OFFSET, offset}, {NFTNL_EXPR_PAYLOAD_LEN, size},
+		   {NFTNL_EXPR_PAYLOAD_DREG, NFT_REG32_00 + word});
 }
 
 static void load_address(struct nft *nft, uint8_t family, bool source, uint32_t word)
@@ -79,11 +84,10 @@ static void load_key(struct nft *nft, enum nft_key key)
 
 static void and_xor(struct nft *nft, const void *kept, const void *flipped, uint32_t size)
 {
-	struct nftnl_expr *bitwise = expression(nft, "bitwise");
+	struct nftnl_expr *bitwise =
+		EXPRESSION(nft, "bitwise", {NFTNL_EXPR_BITWISE_SREG, NFT_REG_1},
+			   {NFTNL_EXPR_BITWISE_DREG, NFT_REG_1}, {NFTNL_EXPR_BITWISE_LEN, size});
 
-	nftnl_expr_set_u32(bitwise, NFTNL_EXPR_BITWISE_SREG, NFT_REG_1);
-	nftnl_expr_set_u32(bitwise, NFTNL_EXPR_BITWISE_DREG, NFT_REG_1);
-	nftnl_expr_set_u32(bitwise, NFTNL_EXPR_BITWISE_LEN, size);
 	nftnl_expr_set(bitwise, NFTNL_EXPR_BITWISE_MASK, kept, size);
 	nftnl_expr_set(bitwise, NFTNL_EXPR_BITWISE_XOR, flipped, size);
 }
@@ -95,10 +99,9 @@ static void and_xor_u32(struct nft *nft, uint32_t kept, uint32_t flipped)
 
 static void compare_by(struct nft *nft, uint32_t operation, const void *value, size_t size)
 {
-	struct nftnl_expr *comparison = expression(nft, "cmp");
+	struct nftnl_expr *comparison = EXPRESSION(nft, "cmp", {NFTNL_EXPR_CMP_SREG, NFT_REG_1},
+						   {NFTNL_EXPR_CMP_OP, operation});
 
-	nftnl_expr_set_u32(comparison, NFTNL_EXPR_CMP_SREG, NFT_REG_1);
-	nftnl_expr_set_u32(comparison, NFTNL_EXPR_CMP_OP, operation);
 	nftnl_expr_set(comparison, NFTNL_EXPR_CMP_DATA, value, (uint32_t)size);
 }
 
@@ -114,11 +117,11 @@ static void compare_u32(struct nft *nft, uint32_t value, bool equal)
 
 static void look_up(struct nft *nft, const char *set, bool member)
 {
-	struct nftnl_expr *lookup = expression(nft, "lookup");
+	struct nftnl_expr *lookup =
+		EXPRESSION(nft, "lookup", {NFTNL_EXPR_LOOKUP_SREG, NFT_REG_1},
+			   {NFTNL_EXPR_LOOKUP_FLAGS, member ? 0 : NFT_LOOKUP_F_INV});
 
-	nftnl_expr_set_u32(lookup, NFTNL_EXPR_LOOKUP_SREG, NFT_REG_1);
 	nftnl_expr_set_str(lookup, NFTNL_EXPR_LOOKUP_SET, set);
-	nftnl_expr_set_u32(lookup, NFTNL_EXPR_LOOKUP_FLAGS, member ? 0 : NFT_LOOKUP_F_INV);
 }
 
 void nft_if_family(struct nft *nft, uint8_t family)
@@ -186,12 +189,10 @@ void nft_if_destination(struct nft *nft, const struct prefix *prefix, bool equal
 void nft_if_nexthop(struct nft *nft, const struct address *nexthop)
 {
 	nft_if_family(nft, nexthop->family);
-
-	struct nftnl_expr *route = expression(nft, "rt");
-
-	nftnl_expr_set_u32(route, NFTNL_EXPR_RT_KEY,
-			   nexthop->family == FAMILY_IPV4 ? NFT_RT_NEXTHOP4 : NFT_RT_NEXTHOP6);
-	nftnl_expr_set_u32(route, NFTNL_EXPR_RT_DREG, NFT_REG_1);
+	EXPRESSION(nft, "rt",
+		   {NFTNL_EXPR_RT_KEY,
+		    nexthop->family == FAMILY_IPV4 ? NFT_RT_NEXTHOP4 : NFT_RT_NEXTHOP6},
+		   {NFTNL_EXPR_RT_DREG, NFT_REG_1});
 	compare(nft, nexthop->bytes, address_size(nexthop), true);
 }
 
@@ -211,14 +212,11 @@ void nft_if_port(struct nft *nft, uint16_t port)
 void nft_if_longer(struct nft *nft, uint32_t bytes)
 {
 	load_meta(nft, NFT_META_LEN);
-
-	struct nftnl_expr *order = expression(nft, "byteorder");
-
-	nftnl_expr_set_u32(order, NFTNL_EXPR_BYTEORDER_SREG, NFT_REG_1);
-	nftnl_expr_set_u32(order, NFTNL_EXPR_BYTEORDER_DREG, NFT_REG_1);
-	nftnl_expr_set_u32(order, NFTNL_EXPR_BYTEORDER_OP, NFT_BYTEORDER_HTON);
-	nftnl_expr_set_u32(order, NFTNL_EXPR_BYTEORDER_LEN, sizeof(bytes));
-	nftnl_expr_set_u32(order, NFTNL_EXPR_BYTEORDER_SIZE, sizeof(bytes));
+	EXPRESSION(nft, "byteorder", {NFTNL_EXPR_BYTEORDER_SREG, NFT_REG_1},
+		   {NFTNL_EXPR_BYTEORDER_DREG, NFT_REG_1},
+		   {NFTNL_EXPR_BYTEORDER_OP, NFT_BYTEORDER_HTON},
+		   {NFTNL_EXPR_BYTEORDER_LEN, sizeof(bytes)},
+		   {NFTNL_EXPR_BYTEORDER_SIZE, sizeof(bytes)});
 	compare_by(nft, NFT_CMP_GT, &(uint32_t){htonl(bytes)}, sizeof(bytes));
 }
 
@@ -227,12 +225,9 @@ void nft_if_first_to_elsewhere(struct nft *nft)
 	load_connection(nft, NFT_CT_STATUS);
 	and_xor_u32(nft, IPS_CONFIRMED, 0);
 	compare_u32(nft, 0, true);
-
-	struct nftnl_expr *fib = expression(nft, "fib");
-
-	nftnl_expr_set_u32(fib, NFTNL_EXPR_FIB_FLAGS, NFTA_FIB_F_DADDR);
-	nftnl_expr_set_u32(fib, NFTNL_EXPR_FIB_RESULT, NFT_FIB_RESULT_ADDRTYPE);
-	nftnl_expr_set_u32(fib, NFTNL_EXPR_FIB_DREG, NFT_REG_1);
+	EXPRESSION(nft, "fib", {NFTNL_EXPR_FIB_FLAGS, NFTA_FIB_F_DADDR},
+		   {NFTNL_EXPR_FIB_RESULT, NFT_FIB_RESULT_ADDRTYPE},
+		   {NFTNL_EXPR_FIB_DREG, NFT_REG_1});
 	compare_u32(nft, RTN_LOCAL, false);
 	load_meta(nft, NFT_META_PKTTYPE);
 	compare(nft, &(uint8_t){0}, 1, true);
@@ -260,21 +255,17 @@ void nft_if_key_in(struct nft *nft, enum nft_key key, const char *set)
 
 void nft_if_rate_below(struct nft *nft, uint64_t packets_per_s)
 {
-	struct nftnl_expr *limit = expression(nft, "limit");
+	struct nftnl_expr *limit = EXPRESSION(nft, "limit", {NFTNL_EXPR_LIMIT_BURST, 1},
+					      {NFTNL_EXPR_LIMIT_TYPE, NFT_LIMIT_PKTS});
 
 	nftnl_expr_set_u64(limit, NFTNL_EXPR_LIMIT_RATE, packets_per_s);
 	nftnl_expr_set_u64(limit, NFTNL_EXPR_LIMIT_UNIT, 1);
-	nftnl_expr_set_u32(limit, NFTNL_EXPR_LIMIT_BURST, 1);
-	nftnl_expr_set_u32(limit, NFTNL_EXPR_LIMIT_TYPE, NFT_LIMIT_PKTS);
 }
 
 void nft_if_every(struct nft *nft, uint32_t nth)
 {
-	struct nftnl_expr *generator = expression(nft, "numgen");
-
-	nftnl_expr_set_u32(generator, NFTNL_EXPR_NG_TYPE, NFT_NG_INCREMENTAL);
-	nftnl_expr_set_u32(generator, NFTNL_EXPR_NG_MODULUS, nth);
-	nftnl_expr_set_u32(generator, NFTNL_EXPR_NG_DREG, NFT_REG_1);
+	EXPRESSION(nft, "numgen", {NFTNL_EXPR_NG_TYPE, NFT_NG_INCREMENTAL},
+		   {NFTNL_EXPR_NG_MODULUS, nth}, {NFTNL_EXPR_NG_DREG, NFT_REG_1});
 	compare_u32(nft, 0, true);
 }
 
@@ -282,50 +273,43 @@ void nft_mark(struct nft *nft, uint32_t mask, uint32_t mark)
 {
 	load_meta(nft, NFT_META_MARK);
 	and_xor_u32(nft, ~mask, mark);
-
-	struct nftnl_expr *meta = expression(nft, "meta");
-
-	nftnl_expr_set_u32(meta, NFTNL_EXPR_META_KEY, NFT_META_MARK);
-	nftnl_expr_set_u32(meta, NFTNL_EXPR_META_SREG, NFT_REG_1);
+	EXPRESSION(nft, "meta", {NFTNL_EXPR_META_KEY, NFT_META_MARK},
+		   {NFTNL_EXPR_META_SREG, NFT_REG_1});
 }
 
 void nft_connection_mark(struct nft *nft, uint32_t mask, uint32_t mark)
 {
 	load_connection(nft, NFT_CT_MARK);
 	and_xor_u32(nft, ~mask, mark);
-
-	struct nftnl_expr *connection = expression(nft, "ct");
-
-	nftnl_expr_set_u32(connection, NFTNL_EXPR_CT_KEY, NFT_CT_MARK);
-	nftnl_expr_set_u32(connection, NFTNL_EXPR_CT_SREG, NFT_REG_1);
+	EXPRESSION(nft, "ct", {NFTNL_EXPR_CT_KEY, NFT_CT_MARK}, {NFTNL_EXPR_CT_SREG, NFT_REG_1});
 }
 
 void nft_remember(struct nft *nft, enum nft_key key, const char *set, uint64_t duration_us)
 {
 	load_key(nft, key);
 
-	struct nftnl_expr *update = expression(nft, "dynset");
+	struct nftnl_expr *update =
+		EXPRESSION(nft, "dynset", {NFTNL_EXPR_DYNSET_OP, NFT_DYNSET_OP_UPDATE},
+			   {NFTNL_EXPR_DYNSET_SREG_KEY, NFT_REG_1});
 
-	nftnl_expr_set_u32(update, NFTNL_EXPR_DYNSET_OP, NFT_DYNSET_OP_UPDATE);
-	nftnl_expr_set_u32(update, NFTNL_EXPR_DYNSET_SREG_KEY, NFT_REG_1);
 	nftnl_expr_set_str(update, NFTNL_EXPR_DYNSET_SET_NAME, set);
 	nftnl_expr_set_u64(update, NFTNL_EXPR_DYNSET_TIMEOUT, duration_us / MILLISECOND_US);
 }
 
 void nft_count(struct nft *nft, const char *counter)
 {
-	struct nftnl_expr *reference = expression(nft, "objref");
+	struct nftnl_expr *reference =
+		EXPRESSION(nft, "objref", {NFTNL_EXPR_OBJREF_IMM_TYPE, NFT_OBJECT_COUNTER});
 
-	nftnl_expr_set_u32(reference, NFTNL_EXPR_OBJREF_IMM_TYPE, NFT_OBJECT_COUNTER);
 	nftnl_expr_set_str(reference, NFTNL_EXPR_OBJREF_IMM_NAME, counter);
 }
 
 static void verdict(struct nft *nft, int code, const char *chain)
 {
-	struct nftnl_expr *immediate = expression(nft, "immediate");
+	struct nftnl_expr *immediate =
+		EXPRESSION(nft, "immediate", {NFTNL_EXPR_IMM_DREG, NFT_REG_VERDICT},
+			   {NFTNL_EXPR_IMM_VERDICT, (uint32_t)code});
 
-	nftnl_expr_set_u32(immediate, NFTNL_EXPR_IMM_DREG, NFT_REG_VERDICT);
-	nftnl_expr_set_u32(immediate, NFTNL_EXPR_IMM_VERDICT, (uint32_t)code);
 	if (chain != NULL)
 		nftnl_expr_set_str(immediate, NFTNL_EXPR_IMM_CHAIN, chain);
 }

@@ -312,10 +312,7 @@ int marking_write(struct marking *marking, const struct marking_wish *wish)
 /* In every message about an object, the first attribute names its table. */
 bool marking_is_disturbed_by(const struct nlmsghdr *message)
 {
-	const struct nlattr *attributes[NFTA_TABLE_NAME + 1];
-
-	netfilter_attributes(message, attributes, COUNT_OF(attributes));
-	return attribute_is(attributes[NFTA_TABLE_NAME], NFT_TABLE);
+	return attribute_is(netfilter_attribute(message, NFTA_TABLE_NAME), NFT_TABLE);
 }
 
 void marking_doubt(struct marking *marking)
@@ -342,25 +339,12 @@ struct flow_count {
 static void flows_take(const struct nlmsghdr *message, void *context)
 {
 	struct flow_count *count = context;
-	const struct nlattr *attributes[NFTA_SET_ELEM_LIST_ELEMENTS + 1];
-	const struct nlattr *element;
+	const struct nlattr *list = netfilter_attribute(message, NFTA_SET_ELEM_LIST_ELEMENTS);
 
-	netfilter_attributes(message, attributes, COUNT_OF(attributes));
-
-	const struct nlattr *list = attributes[NFTA_SET_ELEM_LIST_ELEMENTS];
-
-	if (list == NULL)
-		return;
-	element = mnl_attr_get_payload(list);
-	for (const char *end = (const char *)element + mnl_attr_get_payload_len(list);
-	     mnl_attr_ok(element, (int)(end - (const char *)element));
-	     element = mnl_attr_next(element)) {
-		const struct nlattr *fields[NFTA_SET_ELEM_EXPIRATION + 1];
-
-		attributes_of_nest(element, 0, fields, COUNT_OF(fields));
-		count->flows += be64toh(attribute_u64(fields[NFTA_SET_ELEM_EXPIRATION])) >=
-				count->least_left_ms;
-	}
+	for (const struct nlattr *element = NULL; (element = nest_next(list, element)) != NULL;)
+		count->flows +=
+			be64toh(attribute_u64(nest_attribute(element, NFTA_SET_ELEM_EXPIRATION))) >=
+			count->least_left_ms;
 }
 
 unsigned marking_count_flows(const struct marking *marking, unsigned number, size_t direction,
@@ -381,12 +365,10 @@ unsigned marking_count_flows(const struct marking *marking, unsigned number, siz
 
 static void packets_take(const struct nlmsghdr *message, void *context)
 {
-	const struct nlattr *attributes[NFTA_OBJ_DATA + 1];
-	const struct nlattr *counter[NFTA_COUNTER_PACKETS + 1];
+	const struct nlattr *counter = netfilter_attribute(message, NFTA_OBJ_DATA);
 
-	netfilter_attributes(message, attributes, COUNT_OF(attributes));
-	attributes_of_nest(attributes[NFTA_OBJ_DATA], 0, counter, COUNT_OF(counter));
-	*(uint64_t *)context = be64toh(attribute_u64(counter[NFTA_COUNTER_PACKETS]));
+	*(uint64_t *)context =
+		be64toh(attribute_u64(nest_attribute(counter, NFTA_COUNTER_PACKETS)));
 }
 
 uint64_t marking_count_connections(const struct marking *marking, unsigned number)

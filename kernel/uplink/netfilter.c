@@ -20,15 +20,14 @@ void netfilter_begin(struct nlmsghdr *message, uint8_t subsystem, uint8_t type, 
 	header->nfgen_family = family;
 }
 
-void netfilter_attributes(const struct nlmsghdr *message, const struct nlattr **table, size_t count)
+const struct nlattr *netfilter_attribute(const struct nlmsghdr *message, uint16_t type)
 {
-	attributes_of_message(message, sizeof(struct nfgenmsg), table, count);
+	return message_attribute(message, sizeof(struct nfgenmsg), type);
 }
 
 static void conntrack_begin(struct nlmsghdr *message, uint8_t type, uint8_t family)
 {
-	netfilter_begin(message, NFNL_SUBSYS_CTNETLINK, type,
-			socket_family(&(struct address){.family = family}));
+	netfilter_begin(message, NFNL_SUBSYS_CTNETLINK, type, socket_family(family));
 	/* In version 0, a flush ignores the family. */
 	((struct nfgenmsg *)mnl_nlmsg_get_payload(message))->version = 1;
 }
@@ -62,29 +61,20 @@ struct connections {
 static void datagrams_take(const struct nlmsghdr *message, void *context)
 {
 	struct connections *connections = context;
-	const struct nlattr *attributes[CTA_ZONE + 1];
-	const struct nlattr *tuple[CTA_TUPLE_PROTO + 1];
-	const struct nlattr *transport[CTA_PROTO_NUM + 1];
+	const struct nlattr *original = netfilter_attribute(message, CTA_TUPLE_ORIG);
+	struct connection connection;
 	uint8_t protocol;
 
-	netfilter_attributes(message, attributes, COUNT_OF(attributes));
-
-	const struct nlattr *original = attributes[CTA_TUPLE_ORIG];
-
-	attributes_of_nest(original, 0, tuple, COUNT_OF(tuple));
-	attributes_of_nest(tuple[CTA_TUPLE_PROTO], 0, transport, COUNT_OF(transport));
-	attribute_copy(transport[CTA_PROTO_NUM], &protocol, sizeof(protocol));
+	attribute_copy(nest_attribute(nest_attribute(original, CTA_TUPLE_PROTO), CTA_PROTO_NUM),
+		       &protocol, sizeof(protocol));
 	if (original == NULL || mnl_attr_get_payload_len(original) > TUPLE_SIZE_MAX ||
 	    protocol == IPPROTO_TCP || protocol == IPPROTO_SCTP)
 		return;
-	connections->list =
-		array_extend(connections->list, connections->count, sizeof(*connections->list));
-
-	struct connection *connection = &connections->list[connections->count++];
-
-	connection->tuple_size = mnl_attr_get_payload_len(original);
-	attribute_copy(original, connection->tuple, sizeof(connection->tuple));
-	attribute_copy(attributes[CTA_ZONE], &connection->zone, sizeof(connection->zone));
+	connection.tuple_size = mnl_attr_get_payload_len(original);
+	attribute_copy(original, connection.tuple, sizeof(connection.tuple));
+	attribute_copy(netfilter_attribute(message, CTA_ZONE), &connection.zone,
+		       sizeof(connection.zone));
+	ARRAY_APPEND(connections->list, connections->count, connection);
 }
 
 int conntrack_clear_datagrams(struct netlink *netfilter, uint8_t family, uint32_t mark,

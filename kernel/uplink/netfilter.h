@@ -6,9 +6,8 @@
 
 /* Starts a request to a subsystem such as NFNL_SUBSYS_NFTABLES. `family` is an NFPROTO_*. */
 void netfilter_begin(struct nlmsghdr *message, uint8_t subsystem, uint8_t type, uint8_t family);
-/* Indexes the attributes of an answer. */
-void netfilter_attributes(const struct nlmsghdr *message, const struct nlattr **table,
-			  size_t count);
+/* Finds one attribute of an answer, or returns NULL. */
+const struct nlattr *netfilter_attribute(const struct nlmsghdr *message, uint16_t type);
 
 /* Forgets the connections whose mark has these bits. Returns 0 or an errno value. */
 int conntrack_clear(struct netlink *netfilter, uint8_t family, uint32_t mark, uint32_t mask);

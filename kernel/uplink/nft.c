@@ -61,6 +61,23 @@ static struct nlmsghdr *header_put(struct nft *nft, uint16_t type, uint16_t flag
 	return nftnl_nlmsg_build_hdr(room(nft), type, NFPROTO_INET, flags, ++nft->messages);
 }
 
+/* Ends a message that declares an object. With `remove`, repeats it as a deletion of that type. */
+static void declaration_end(struct nft *nft, bool remove, uint16_t deletion)
+{
+	const size_t start = nft->size;
+
+	message_end(nft);
+	if (!remove)
+		return;
+
+	struct nlmsghdr *message = header_put(nft, deletion, 0);
+
+	memcpy(message + 1, nft->bytes + start + sizeof(*message),
+	       nft->size - start - sizeof(*message));
+	message->nlmsg_len = (uint32_t)(nft->size - start);
+	message_end(nft);
+}
+
 static void rule_end(struct nft *nft)
 {
 	if (nft->rule == NULL)
@@ -94,11 +111,7 @@ static void table_declare(struct nft *nft, bool remove)
 	nftnl_table_set_str(table, NFTNL_TABLE_NAME, NFT_TABLE);
 	nftnl_table_set_u32(table, NFTNL_TABLE_FLAGS, 0);
 	nftnl_table_nlmsg_build_payload(message_begin(nft, NFT_MSG_NEWTABLE, NLM_F_CREATE), table);
-	message_end(nft);
-	if (remove) {
-		nftnl_table_nlmsg_build_payload(message_begin(nft, NFT_MSG_DELTABLE, 0), table);
-		message_end(nft);
-	}
+	declaration_end(nft, remove, NFT_MSG_DELTABLE);
 	nftnl_table_free(table);
 }
 
@@ -177,11 +190,7 @@ static struct nftnl_chain *chain_new(const char *name)
 static void chain_declare(struct nft *nft, struct nftnl_chain *chain, bool remove)
 {
 	nftnl_chain_nlmsg_build_payload(message_begin(nft, NFT_MSG_NEWCHAIN, NLM_F_CREATE), chain);
-	message_end(nft);
-	if (remove) {
-		nftnl_chain_nlmsg_build_payload(message_begin(nft, NFT_MSG_DELCHAIN, 0), chain);
-		message_end(nft);
-	}
+	declaration_end(nft, remove, NFT_MSG_DELCHAIN);
 	nftnl_chain_free(chain);
 }
 
@@ -211,11 +220,7 @@ void nft_counter(struct nft *nft, const char *name, bool remove)
 	nftnl_obj_set_str(counter, NFTNL_OBJ_NAME, name);
 	nftnl_obj_set_u32(counter, NFTNL_OBJ_TYPE, NFT_OBJECT_COUNTER);
 	nftnl_obj_nlmsg_build_payload(message_begin(nft, NFT_MSG_NEWOBJ, NLM_F_CREATE), counter);
-	message_end(nft);
-	if (remove) {
-		nftnl_obj_nlmsg_build_payload(message_begin(nft, NFT_MSG_DELOBJ, 0), counter);
-		message_end(nft);
-	}
+	declaration_end(nft, remove, NFT_MSG_DELOBJ);
 	nftnl_obj_free(counter);
 }
 
@@ -252,11 +257,7 @@ void nft_set(struct nft *nft, const char *name, enum nft_key key, uint32_t size,
 		nftnl_set_set_u32(set, NFTNL_SET_DESC_SIZE, size);
 	}
 	nftnl_set_nlmsg_build_payload(message_begin(nft, NFT_MSG_NEWSET, NLM_F_CREATE), set);
-	message_end(nft);
-	if (remove) {
-		nftnl_set_nlmsg_build_payload(message_begin(nft, NFT_MSG_DELSET, 0), set);
-		message_end(nft);
-	}
+	declaration_end(nft, remove, NFT_MSG_DELSET);
 	nftnl_set_free(set);
 }
 

@@ -7,71 +7,45 @@
 #include <string.h>
 
 #include "kernel/route_message.h"
+#include "kernel/rule_message.h"
 #include "kernel/uplink/tunnel.h"
 
-static uint8_t family_for_socket(uint8_t family)
+static int route_send(struct netlink *netlink, struct nlmsghdr *message)
 {
-	return socket_family(&(struct address){.family = family});
-}
-
-static struct rtmsg *route_begin(struct nlmsghdr *message, uint16_t type, uint16_t flags,
-				 uint8_t family, uint32_t table)
-{
-	struct rtmsg *header = netlink_begin(message, type, flags, sizeof(*header));
-
-	header->rtm_family = family_for_socket(family);
-	header->rtm_protocol = UPLINK_PROTOCOL;
-	mnl_attr_put_u32(message, RTA_TABLE, table);
-	return header;
+	((struct rtmsg *)mnl_nlmsg_get_payload(message))->rtm_protocol = UPLINK_PROTOCOL;
+	return netlink_write(netlink, message);
 }
 
 static int route_delete(struct netlink *netlink, uint8_t family, uint32_t table)
 {
 	union netlink_request request;
 
-	route_begin(&request.header, RTM_DELROUTE, 0, family, table)->rtm_scope = RT_SCOPE_NOWHERE;
+	route_message_delete(&request.header,
+			     &(struct route_slot){.prefix.address.family = family, .table = table},
+			     NULL);
 
-	const int error = netlink_write(netlink, &request.header);
+	const int error = route_send(netlink, &request.header);
 
 	return error == ESRCH || error == ENOENT ? 0 : error;
-}
-
-static void route_put_gateway(struct nlmsghdr *message, uint8_t family,
-			      const struct address *gateway)
-{
-	struct rtmsg *header = mnl_nlmsg_get_payload(message);
-	struct {
-		sa_family_t family;
-		uint8_t bytes[16];
-	} via = {.family = AF_INET6};
-
-	if (gateway->family == FAMILY_IPV4 || !address_is_link_local(gateway))
-		header->rtm_flags |= RTNH_F_ONLINK;
-	memcpy(via.bytes, gateway->bytes, sizeof(via.bytes));
-	if (gateway->family == family)
-		attribute_put_address(message, RTA_GATEWAY, gateway);
-	else
-		mnl_attr_put(message, RTA_VIA, sizeof(via), &via);
 }
 
 static int route_write(const struct policy *policy, uint8_t family, uint32_t table,
 		       const struct exit_route *route)
 {
+	const bool onlink =
+		route->gateway.family != FAMILY_NONE && !address_is_link_local(&route->gateway);
+	const struct route_message wanted = {
+		.slot = {.prefix.address.family = family, .table = table},
+		.type = route->kind == ROUTE_UNREACHABLE ? RTN_UNREACHABLE : RTN_UNICAST,
+		.hop = {route->ifindex, route->gateway, onlink ? RTNH_F_ONLINK : 0},
+		.source = route->source,
+	};
 	union netlink_request request;
-	struct nlmsghdr *message = &request.header;
-	struct rtmsg *header =
-		route_begin(message, RTM_NEWROUTE, NLM_F_CREATE | NLM_F_REPLACE, family, table);
 
-	header->rtm_type = route->kind == ROUTE_UNREACHABLE ? RTN_UNREACHABLE : RTN_UNICAST;
-	if (route->ifindex != 0)
-		mnl_attr_put_u32(message, RTA_OIF, route->ifindex);
-	if (route->gateway.family != FAMILY_NONE)
-		route_put_gateway(message, family, &route->gateway);
-	if (route->source.family != FAMILY_NONE)
-		attribute_put_address(message, RTA_PREFSRC, &route->source);
+	route_message_copy(&request.header, &wanted, true);
 	if (route->kind == ROUTE_TUNNEL)
-		tunnel_put_encapsulation(message, policy->router_id, route->router_id);
-	return netlink_write(policy->netlink, message);
+		tunnel_put_encapsulation(&request.header, policy->router_id, route->router_id);
+	return route_send(policy->netlink, &request.header);
 }
 
 int policy_set_route(struct policy *policy, unsigned number, uint8_t family,
@@ -97,8 +71,7 @@ int policy_set_route(struct policy *policy, unsigned number, uint8_t family,
 
 void exit_rules_add(struct exit_rules *rules, const struct exit_rule *rule)
 {
-	rules->list = array_extend(rules->list, rules->count, sizeof(*rule));
-	rules->list[rules->count++] = *rule;
+	ARRAY_APPEND(rules->list, rules->count, *rule);
 }
 
 static bool rules_have(const struct exit_rules *rules, const struct exit_rule *rule)
@@ -109,31 +82,29 @@ static bool rules_have(const struct exit_rules *rules, const struct exit_rule *r
 	return false;
 }
 
-static void rule_take(const struct nlmsghdr *message, void *context)
+/* Reads the rules of our protocol. */
+static int rules_read(struct netlink *netlink, struct exit_rules *ours)
 {
-	const struct fib_rule_hdr *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[FRA_PROTOCOL + 1];
-	uint8_t protocol;
+	struct policy_rules all = {0};
+	const int error = rules_dump(netlink, &all);
 
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
-	attribute_copy(attributes[FRA_PROTOCOL], &protocol, sizeof(protocol));
-	if (protocol != UPLINK_PROTOCOL)
-		return;
+	for (size_t i = 0; i < all.count; i++) {
+		const struct policy_rule *found = &all.list[i];
+		struct exit_rule rule = {found->priority,
+					 found->table,
+					 found->mark,
+					 found->mask,
+					 .from = found->from,
+					 .family = found->family,
+					 .skips_default = found->suppress_length == 0};
 
-	struct exit_rule rule = {
-		.priority = attribute_u32(attributes[FRA_PRIORITY]),
-		.table = attribute_u32(attributes[FRA_TABLE]),
-		.mark = attribute_u32(attributes[FRA_FWMARK]),
-		.mask = attribute_u32(attributes[FRA_FWMASK]),
-		.from = {attribute_address(attributes[FRA_SRC]), header->src_len},
-		.family = header->family == AF_INET ? FAMILY_IPV4 : FAMILY_IPV6,
-		.skips_default = attributes[FRA_SUPPRESS_PREFIXLEN] != NULL &&
-				 attribute_u32(attributes[FRA_SUPPRESS_PREFIXLEN]) == 0,
-	};
-
-	attribute_copy(attributes[FRA_IIFNAME], rule.iif, sizeof(rule.iif) - 1);
-	attribute_copy(attributes[FRA_OIFNAME], rule.oif, sizeof(rule.oif) - 1);
-	exit_rules_add(context, &rule);
+		memcpy(rule.iif, found->iif, sizeof(rule.iif));
+		memcpy(rule.oif, found->oif, sizeof(rule.oif));
+		if (found->protocol == UPLINK_PROTOCOL)
+			exit_rules_add(ours, &rule);
+	}
+	free(all.list);
+	return error;
 }
 
 static int rule_send(struct netlink *netlink, const struct exit_rule *rule, bool add)
@@ -143,7 +114,7 @@ static int rule_send(struct netlink *netlink, const struct exit_rule *rule, bool
 	struct fib_rule_hdr *header = netlink_begin(message, add ? RTM_NEWRULE : RTM_DELRULE,
 						    add ? NLM_F_CREATE : 0, sizeof(*header));
 
-	header->family = family_for_socket(rule->family);
+	header->family = socket_family(rule->family);
 	header->action = FR_ACT_TO_TBL;
 	header->src_len = rule->from.length;
 	mnl_attr_put_u8(message, FRA_PROTOCOL, UPLINK_PROTOCOL);
@@ -171,11 +142,7 @@ static int rule_send(struct netlink *netlink, const struct exit_rule *rule, bool
 static int rules_reconcile(struct netlink *netlink, const struct exit_rules *wanted)
 {
 	struct exit_rules found = {0};
-	union netlink_request request;
-
-	netlink_begin(&request.header, RTM_GETRULE, 0, sizeof(struct fib_rule_hdr));
-
-	int error = netlink_dump(netlink, &request.header, rule_take, &found);
+	int error = rules_read(netlink, &found);
 
 	for (size_t i = 0; error == 0 && i < wanted->count; i++) {
 		if (rules_have(&found, &wanted->list[i]))
@@ -218,8 +185,7 @@ static void slot_take(const struct route_message *route, void *context)
 {
 	struct slots *slots = context;
 
-	slots->list = array_extend(slots->list, slots->count, sizeof(*slots->list));
-	slots->list[slots->count++] = route->slot;
+	ARRAY_APPEND(slots->list, slots->count, route->slot);
 }
 
 void policy_clear(struct policy *policy)

@@ -22,8 +22,7 @@ static void clash_add(struct rivals *rivals, struct phrase place, bool certain)
 			rivals->clashes[i].certain |= certain;
 			return;
 		}
-	rivals->clashes = array_extend(rivals->clashes, rivals->clash_count, sizeof(struct clash));
-	rivals->clashes[rivals->clash_count++] = (struct clash){place, certain};
+	ARRAY_APPEND(rivals->clashes, rivals->clash_count, (struct clash){place, certain});
 }
 
 /* Tests of anything but the way out are taken to pass, so that no NAT is missed. */

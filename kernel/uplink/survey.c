@@ -43,8 +43,7 @@ static struct address gateway_of(const struct nlattr **attributes)
 
 static void route_add(struct survey *survey, const struct default_route *route)
 {
-	survey->routes = array_extend(survey->routes, survey->route_count, sizeof(*route));
-	survey->routes[survey->route_count++] = *route;
+	ARRAY_APPEND(survey->routes, survey->route_count, *route);
 }
 
 static void hops_add(struct survey *survey, struct default_route route, const struct nlattr *hops)
@@ -138,8 +137,7 @@ static void address_take(const struct nlmsghdr *message, void *context)
 		address.peer = (struct address){0};
 	if (address.local.family == FAMILY_NONE)
 		return;
-	survey->addresses = array_extend(survey->addresses, survey->address_count, sizeof(address));
-	survey->addresses[survey->address_count++] = address;
+	ARRAY_APPEND(survey->addresses, survey->address_count, address);
 }
 
 int survey_load(struct survey *survey, struct netlink *netlink)

@@ -122,7 +122,7 @@ static int address_add(struct netlink *netlink, uint32_t ifindex, struct address
 	struct ifaddrmsg *header = netlink_begin(&request.header, RTM_NEWADDR,
 						 NLM_F_CREATE | NLM_F_EXCL, sizeof(*header));
 
-	header->ifa_family = socket_family(&address);
+	header->ifa_family = socket_family(address.family);
 	header->ifa_prefixlen = (uint8_t)(8 * address_size(&address));
 	header->ifa_index = ifindex;
 	attribute_put_address(&request.header, IFA_LOCAL, &address);
@@ -204,7 +204,7 @@ int tunnel_add_exit(struct netlink *netlink, uint32_t ifindex, unsigned number, 
 		struct ndmsg *header = netlink_begin(&request.header, RTM_NEWNEIGH,
 						     NLM_F_CREATE | NLM_F_REPLACE, sizeof(*header));
 
-		header->ndm_family = socket_family(&nexthop);
+		header->ndm_family = socket_family(nexthop.family);
 		header->ndm_ifindex = (int)ifindex;
 		header->ndm_state = NUD_PERMANENT;
 		attribute_put_address(&request.header, NDA_DST, &nexthop);
