@@ -1,5 +1,6 @@
 # shellcheck shell=sh
-# A test here is a namespace test that also has the programs of the last release, in $RELEASE.
+# A test here is a namespace test that also has the programs of an earlier release, in $RELEASE.
+# $RELEASE_VERSION is its version.
 
 # shellcheck source=tests/netns/lib.sh
 . "${0%/*}/../netns/lib.sh"
