@@ -133,13 +133,6 @@ static void phase_enter(struct router *router, enum phase phase)
 	destinations_touch(router);
 }
 
-static void routes_commit(struct router *router)
-{
-	if (router->work & WORK_COMMIT)
-		router->ops.commit_routes(router->context);
-	router->work &= ~(unsigned)WORK_COMMIT;
-}
-
 static bool listening_is_over(struct router *router)
 {
 	const uint64_t hold_us = max_u64(router->params.dead_interval_us, router->old_hold_us);
@@ -170,9 +163,9 @@ static bool adoption_is_over(struct router *router)
 static void transit_begin(struct router *router)
 {
 	router->swept = true;
-	mapping_update_all(router);
+	mapping_install_all(router);
 	cover_hold_left_over(router);
-	routes_commit(router);
+	mapping_commit(router);
 	router->ops.sweep(router->context);
 	phase_enter(router, PHASE_RUNNING);
 	select_run(router, UINT64_MAX);
@@ -216,6 +209,10 @@ static void phase_advance(struct router *router)
 	if (router->phase == PHASE_ADOPTING && router->changed.count == 0 &&
 	    adoption_is_over(router) && handover_disown(router))
 		transit_begin(router);
+	/* A restarting neighbour can delay the sweep for minutes, and failures need repair. */
+	if (router->phase == PHASE_ADOPTING && router->start == START_RESTORED &&
+	    router_due(router, router->phase_at_us + 2 * ADOPT_MAX_US))
+		mapping_install_all(router);
 	if ((router->phase == PHASE_DRAINING || router->phase == PHASE_HOLDING) &&
 	    stop_is_ready(router))
 		stop_finish(router);
@@ -239,7 +236,7 @@ uint64_t router_run(struct router *router, uint64_t now_us)
 	select_run(router, WRITES_PER_RUN);
 	phase_advance(router);
 	/* No advert may promise a route that the kernel does not have yet. */
-	routes_commit(router);
+	mapping_commit(router);
 	if (router_stopped(router))
 		return NEVER_US;
 

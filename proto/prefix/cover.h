@@ -9,6 +9,7 @@ struct destination;
 struct covers {
 	struct prefix *left_over; /* sorted; until the sweep */
 	size_t left_over_count;
+	bool installing; /* we have begun to replace those routes */
 	/* When a router that we cannot reach may last have been told to send traffic to us. */
 	uint64_t parted_at_us;
 	uint64_t wary_until_us; /* a cover that is new to us needs a fresh epoch until then */

@@ -1,6 +1,11 @@
 /*
- * Which group each prefix points at, and for how long one that has gone stays unreachable. Were it
- * removed at once, its traffic would take a covering route, to a neighbour that sends it back.
+ * Chooses the route of each prefix, and holds a lost prefix as an unreachable route.
+ *
+ * Labels keep each destination free of loops, but one prefix can be routed by several. All routers
+ * prefer them in the same order: the prefix's own destination, then its origins by router id, then
+ * covering routes. No packet loops as long as each next hop uses the same destination or a more
+ * preferred one. So a router moves a prefix up that order at once, but moves it down only after a
+ * hold, which lasts until no neighbour sends it packets by the old destination.
  */
 #include "proto/prefix/mapping.h"
 
@@ -10,53 +15,81 @@
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
-/* All that the RIB says of one prefix. */
+/* Less preferred than any router id. */
+#define RANK_LEFT_OVER (UINT64_C(1) << 32)
+
+/* What the RIB says of one prefix. */
 struct claims {
-	bool local;
-	bool shared;		  /* anycast, or announced elsewhere too */
-	struct destination *own;  /* the prefix as a destination */
-	struct destination *best; /* the reachable origin with the lowest id */
-	uint32_t held;		  /* the group that keeps it unreachable */
+	bool local;		 /* we announce it */
+	bool withdrawn_here;	 /* we have withdrawn it, and still hold it */
+	bool shared;		 /* if we announce it, it needs a destination of its own */
+	struct destination *own; /* that destination */
+	uint64_t rank;		 /* the lowest router id among its reachable or held origins */
+	uint32_t group;		 /* the route by that origin */
 };
+
+static void claims_offer(struct claims *claims, uint64_t rank, uint32_t group)
+{
+	if (rank < claims->rank) {
+		claims->rank = rank;
+		claims->group = group;
+	}
+}
 
 static struct claims claims_gather(const struct router *router, const struct prefix *prefix)
 {
-	struct claims claims = {0};
+	struct claims claims = {.rank = UINT64_MAX, .group = GROUP_NONE};
 
 	for (const struct rib_entry *entry = rib_first(&router->rib, prefix); entry != NULL;
 	     entry = rib_next(&router->rib, entry)) {
 		struct destination *origin = router->destinations[entry->origin];
+		const uint32_t id = origin->key.router_id;
 
-		if (origin->key.router_id == 0) {
+		if (id == 0) {
 			claims.own = origin;
-		} else if (entry->flags & ENTRY_WITHDRAWN) {
-			if (entry->flags & ENTRY_HELD)
-				claims.held = GROUP_UNREACHABLE;
-		} else if (origin == router->self) {
-			claims.local = true;
-			claims.shared |= entry->flags & ENTRY_ANYCAST;
-		} else {
-			claims.shared = true;
-			if (entry->flags & ENTRY_ANYCAST)
-				continue;
-			if (origin->state == DESTINATION_HELD)
-				claims.held = origin->group;
-			else if (is_routed(origin) &&
-				 (claims.best == NULL ||
-				  origin->key.router_id < claims.best->key.router_id))
-				claims.best = origin;
+		} else if (entry->flags & ENTRY_LEFT_OVER) {
+			claims_offer(&claims, RANK_LEFT_OVER, GROUP_UNREACHABLE);
+		} else if (entry->flags & ENTRY_HELD) {
+			claims_offer(&claims, id, GROUP_UNREACHABLE);
+			claims.withdrawn_here |= origin == router->self;
+			/* Otherwise this hold would override our announcement at every router. */
+			claims.shared |= id < router->params.router_id;
+		} else if (!(entry->flags & ENTRY_WITHDRAWN)) {
+			const bool anycast = entry->flags & ENTRY_ANYCAST;
+
+			claims.local |= origin == router->self;
+			claims.shared |= origin != router->self || anycast;
+			if (!anycast && origin->state != DESTINATION_UNROUTED)
+				claims_offer(&claims, id, origin->group);
 		}
 	}
 	return claims;
 }
 
-static uint32_t claims_group(const struct claims *claims)
+static uint32_t claims_group(const struct router *router, const struct claims *claims,
+			     uint32_t installed)
 {
 	if (claims->local)
 		return GROUP_NONE;
+	/*
+	 * While starting we may not have learnt the most preferred destination yet, so the kernel's
+	 * routes stay. But a prefix that we withdraw must not fall to an old covering route.
+	 */
+	if (!router->covers.installing)
+		return claims->withdrawn_here ? GROUP_UNREACHABLE : installed;
 	if (claims->own != NULL && claims->own->state != DESTINATION_UNROUTED)
 		return claims->own->group;
-	return claims->best != NULL ? claims->best->group : claims->held;
+	return claims->group;
+}
+
+static void state_set(const struct router *router, struct destination *destination, bool routed)
+{
+	destination->state = routed		  ? DESTINATION_ROUTED
+			     : destination->local ? DESTINATION_UNROUTED
+						  : DESTINATION_HELD;
+	destination->lost_at_us = router->now_us;
+	destination->lost_known_at_us = 0;
+	destination->list.resume_at = (struct version){0};
 }
 
 static void sink_set(struct router *router, struct destination *destination, bool local)
@@ -64,10 +97,7 @@ static void sink_set(struct router *router, struct destination *destination, boo
 	if (destination->local == local)
 		return;
 	destination->local = local;
-	if (!is_routed(destination))
-		destination->state = local ? DESTINATION_UNROUTED : DESTINATION_HELD;
-	destination->lost_at_us = router->now_us;
-	destination->lost_known_at_us = 0;
+	state_set(router, destination, is_routed(destination));
 	destination_touch(router, destination);
 }
 
@@ -84,12 +114,14 @@ void mapping_update(struct router *router, const struct prefix *prefix)
 		(claims.own != NULL ? claims.own : router->self)->restart |=
 			RESTART_HIDES_LEFT_OVER;
 
-	const uint32_t group = claims_group(&claims);
 	struct rib_entry *entry = rib_first(&router->rib, prefix);
 
-	/* Until then, a cover could get in ahead of a prefix that a neighbour still sends to us. */
-	if (entry == NULL || entry->installed == group ||
-	    !(router->swept || router->start == START_RESTORED))
+	if (entry == NULL)
+		return;
+
+	const uint32_t group = claims_group(router, &claims, entry->installed);
+
+	if (entry->installed == group)
 		return;
 	router->route_count += entry->installed == GROUP_NONE;
 	router->route_count -= group == GROUP_NONE;
@@ -103,10 +135,52 @@ void mapping_update(struct router *router, const struct prefix *prefix)
 	router->work |= WORK_COMMIT;
 }
 
-void mapping_update_all(struct router *router)
+void mapping_commit(struct router *router)
+{
+	if (router->work & WORK_COMMIT)
+		router->ops.commit_routes(router->context);
+	router->work &= ~(unsigned)WORK_COMMIT;
+}
+
+/* Whether a neighbour is restarting, so that its kernel forwards by old routes. */
+static bool has_absent_neighbor(const struct router *router)
+{
+	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+		const struct neighbor *neighbor = router->neighbors[slot];
+
+		if (neighbor->up &&
+		    (!neighbor_listens(neighbor) || (neighbor->flags & HELLO_RESTORED)))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Whether no neighbour sends to us for a destination that we have lost. One with a label that is
+ * not below ours may still do so indirectly, through a restarting router.
+ */
+static bool neighbors_have_left(const struct router *router, const struct destination *destination)
+{
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		if (destination->hops[slot].dependence != DEPENDS_NOT ||
+		    candidate_make(router, destination, slot).status == HOP_NOT_BELOW)
+			return false;
+	return advert_has_arrived(router, destination);
+}
+
+void mapping_install_all(struct router *router)
 {
 	const struct rib *rib = &router->rib;
 
+	if (router->covers.installing)
+		return;
+	router->covers.installing = true;
+	/* The state file does not say which destinations were held, so hold all still in use. */
+	FOR_EACH_DESTINATION(destination, router)
+		if (router->start == START_RESTORED && destination->key.router_id == 0 &&
+		    destination->state == DESTINATION_UNROUTED &&
+		    (has_absent_neighbor(router) || !neighbors_have_left(router, destination)))
+			state_set(router, destination, false);
 	for (uint8_t length = 128 + 1; length-- > 0;) {
 		if (!rib_has_had_length(rib, FAMILY_IPV4, length) &&
 		    !rib_has_had_length(rib, FAMILY_IPV6, length))
@@ -137,11 +211,7 @@ void mapping_set_routed(struct router *router, struct destination *destination, 
 {
 	if (is_routed(destination) == routed)
 		return;
-	destination->state = routed		  ? DESTINATION_ROUTED
-			     : destination->local ? DESTINATION_UNROUTED
-						  : DESTINATION_HELD;
-	destination->lost_at_us = router->now_us;
-	destination->lost_known_at_us = 0;
+	state_set(router, destination, routed);
 	if (!destination->local)
 		event_log(router, EVENT_DEBUG, routed ? "reachable" : "unreachable", "%s is %s",
 			  destination_text(destination).text, routed ? "reachable" : "unreachable");
@@ -153,7 +223,7 @@ static void hold_begin(const struct router *router, struct prefix_list *list, ui
 	if (list->held_until_us == 0 || sequence < list->held_from)
 		list->held_from = sequence;
 	if (list->held_until_us == 0)
-		list->held_until_us = router->now_us + router_linger_us(router);
+		list->held_until_us = router->now_us + HOLD_MAX_US;
 	list->held_known_at_us = 0;
 }
 
@@ -164,13 +234,29 @@ static bool needs_hold(const struct rib_entry *entry)
 	       ((entry->flags & ENTRY_HELD) || !(entry->flags & (ENTRY_WITHDRAWN | ENTRY_ANYCAST)));
 }
 
+/* Whether all neighbours that have a copy of the origin's list have reached this version. */
+static bool neighbors_have(const struct router *router, const struct destination *origin,
+			   struct version version)
+{
+	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+		const struct version has = origin->hops[slot].version;
+
+		if (has.generation != 0 && version_before(has, version))
+			return false;
+	}
+	return true;
+}
+
 void mapping_apply(struct router *router, struct destination *origin,
 		   const struct piece_entry *change)
 {
 	struct piece_entry entry = *change;
+	const struct rib_entry *known = rib_find(&router->rib, &entry.prefix, origin->group);
+	const struct version version = {origin->list.version.generation, entry.sequence};
 
+	/* Even if we never had the prefix, a neighbour with an older copy may send it to us. */
 	if ((entry.flags & ENTRY_WITHDRAWN) &&
-	    needs_hold(rib_find(&router->rib, &entry.prefix, origin->group)))
+	    (known != NULL ? needs_hold(known) : !neighbors_have(router, origin, version)))
 		entry.flags |= ENTRY_HELD;
 	if (entry.flags & ENTRY_HELD)
 		hold_begin(router, &origin->list, entry.sequence);
@@ -187,6 +273,22 @@ static void entry_withdraw(struct router *router, struct prefix_list *list, stru
 	if (held)
 		hold_begin(router, list, entry->sequence);
 	mapping_update(router, &prefix);
+}
+
+void mapping_hold_since(struct router *router, struct destination *origin, struct version version)
+{
+	struct prefix_list *list = &origin->list;
+	const uint32_t after =
+		version.generation == list->version.generation ? version.sequence : 0;
+
+	if (version.generation == 0 || !version_before(version, list->version))
+		return;
+	for (size_t i = list_seek(list, after); i < list->log_count; i++) {
+		struct rib_entry *entry = list_entry(&router->rib, list, i);
+
+		if (entry != NULL && entry->flags == ENTRY_WITHDRAWN)
+			entry_withdraw(router, list, entry, true);
+	}
 }
 
 void mapping_purge(struct router *router, struct destination *origin, bool stale_only)
@@ -219,18 +321,7 @@ void mapping_drop_stale(struct router *router, struct destination *origin)
 	mapping_purge(router, origin, true);
 }
 
-static bool neighbors_have_list(const struct router *router, const struct destination *origin)
-{
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct version version = origin->hops[slot].version;
-
-		if (version.generation != 0 && version_before(version, origin->list.version))
-			return false;
-	}
-	return true;
-}
-
-/* No item of the log before this one is held. */
+/* The index of the first item of the log that may be held. */
 static size_t held_first(const struct prefix_list *list)
 {
 	return list->held_from > 0 ? list_seek(list, list->held_from - 1) : 0;
@@ -268,37 +359,16 @@ static void destination_release(struct router *router, struct destination *desti
 	mapping_purge(router, destination, false);
 	list_reset(list);
 	advert_tell_version(router, destination);
-	/* A neighbour that was behind the old list is not behind an empty one. */
+	/* Neighbours that were unusable for having an older copy are usable now. */
 	destination_touch(router, destination);
 }
 
-/* Its kernel follows routes that no daemon is tending. */
-static bool has_absent_neighbor(const struct router *router)
-{
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
-
-		if (neighbor->up &&
-		    (!neighbor_listens(neighbor) || (neighbor->flags & HELLO_RESTORED)))
-			return true;
-	}
-	return false;
-}
-
-/* One that still has a route may have it through a router that is away, and that sends to us. */
-static bool neighbors_have_left(const struct router *router, const struct destination *destination)
-{
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].dependence != DEPENDS_NOT ||
-		    candidate_make(router, destination, slot).status == HOP_NOT_BELOW)
-			return false;
-	return advert_has_arrived(router, destination);
-}
-
 /*
- * `known` says that the neighbours have the news. One that we have lost by then has missed us a
- * linger later, if it is alive. `known_at_us` keeps that time, so that later losses do not put it
- * off for ever.
+ * Whether to end the hold of a `whole` destination, or of its withdrawn prefixes. `known` says that
+ * the current neighbours have heard of the loss. One that went down before then drops our routes
+ * within router_linger_us(), if it is alive. That deadline is fixed in `known_at_us`, so that later
+ * failures do not extend it. After it, the routes that the prefixes fall back to need a fresh
+ * epoch.
  */
 static bool hold_may_end(struct router *router, const struct destination *destination, bool whole,
 			 bool known, uint64_t *known_at_us)
@@ -329,7 +399,7 @@ void mapping_release(struct router *router, struct destination *destination)
 	if (list->held_until_us != 0 &&
 	    hold_may_end(router, destination, false,
 			 router->now_us >= list->held_until_us ||
-				 neighbors_have_list(router, destination),
+				 neighbors_have(router, destination, list->version),
 			 &list->held_known_at_us))
 		entries_release(router, destination);
 	if (destination->state == DESTINATION_HELD &&

@@ -61,7 +61,7 @@ void router_withdraw(struct router *router, const struct prefix *prefix)
 void origin_hold(struct router *router, const struct prefix *prefix)
 {
 	if (announced(router, prefix) == NULL)
-		change_make(router, prefix, ENTRY_WITHDRAWN | ENTRY_HELD);
+		change_make(router, prefix, ENTRY_WITHDRAWN | ENTRY_HELD | ENTRY_LEFT_OVER);
 }
 
 void origin_renew(struct router *router, uint64_t after)

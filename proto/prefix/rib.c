@@ -117,7 +117,8 @@ struct rib_entry *rib_put(struct rib *rib, struct prefix_list *list,
 	entry->sequence = change->sequence;
 	list->log = array_extend(list->log, list->log_count, sizeof(*list->log));
 	list->log[list->log_count++] =
-		(struct log_item){change->sequence, (uint32_t)(entry - rib->entries)};
+		(struct log_item){change->sequence, (uint32_t)(entry - rib->entries),
+				  change->flags & (ENTRY_WITHDRAWN | ENTRY_ANYCAST)};
 	return entry;
 }
 

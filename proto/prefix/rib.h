@@ -6,6 +6,8 @@
 
 /* Besides ENTRY_WITHDRAWN and ENTRY_ANYCAST: withdrawn, but a neighbour may not know it yet. */
 #define ENTRY_HELD 0x80
+/* With ENTRY_HELD, in our own list: the prefix of an old kernel route, whose origin is unknown. */
+#define ENTRY_LEFT_OVER 0x40
 
 struct rib_entry {
 	struct prefix prefix;
@@ -30,6 +32,7 @@ struct rib {
 struct log_item {
 	uint32_t sequence;
 	uint32_t entry;
+	uint8_t flags; /* as sent in a piece */
 };
 
 /* Our copy of one origin's prefixes. */
@@ -43,7 +46,8 @@ struct prefix_list {
 	struct version version;
 	uint32_t base;
 	uint64_t newest_generation;
-	bool complete; /* it has been whole, in this generation or an older one */
+	struct version resume_at; /* see transfer_must_precede_route() */
+	bool complete;		  /* it has been whole, in this generation or an older one */
 	bool has_stale;
 	uint32_t held_from;	   /* no entry before this sequence is held */
 	uint64_t held_until_us;	   /* 0: none is */

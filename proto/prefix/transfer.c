@@ -103,6 +103,27 @@ static void renewal_ask(struct router *router, struct destination *origin)
 	advert_tell_version(router, origin);
 }
 
+bool transfer_must_precede_route(struct router *router, struct destination *origin)
+{
+	struct prefix_list *list = &origin->list;
+	struct neighbor *server;
+
+	if (origin->state != DESTINATION_HELD || list->live_count == 0)
+		return false;
+
+	const struct version target = common_version(router, origin, &server);
+
+	/* Keep the first target, or a list that changes all the time would never be routed. */
+	if (target.generation != list->resume_at.generation ||
+	    version_before(target, list->resume_at))
+		list->resume_at = target;
+	if (server != NULL && version_before(list->version, list->resume_at))
+		return true;
+	/* The kernel must have the withdrawals before the group has next hops. */
+	mapping_commit(router);
+	return false;
+}
+
 void transfer_pull(struct router *router, struct destination *origin)
 {
 	struct prefix_list *list = &origin->list;
@@ -241,13 +262,18 @@ static void piece_fill(struct piece *piece, const struct rib *rib, const struct 
 	piece->count = 0;
 	for (size_t i = list_seek(list, order->after);
 	     i < list->log_count && list->log[i].sequence <= order->through; i++) {
-		const struct rib_entry *entry = list_entry(rib, list, i);
+		const struct log_item *item = &list->log[i];
+		const struct rib_entry *entry = &rib->entries[item->entry];
 
-		if (entry != NULL &&
-		    !piece_add(piece, &(struct piece_entry){entry->sequence,
-							    entry->flags & (uint8_t)~ENTRY_HELD,
-							    entry->prefix})) {
-			piece->range.through = entry->sequence - 1;
+		/*
+		 * If the entry changed again after the range, send it as it was. Other routers that
+		 * are at the range's version have it, and may send the asker its packets.
+		 */
+		if (entry->sequence != item->sequence && entry->sequence <= order->through)
+			continue;
+		if (!piece_add(piece,
+			       &(struct piece_entry){item->sequence, item->flags, entry->prefix})) {
+			piece->range.through = item->sequence - 1;
 			return;
 		}
 	}

@@ -5,6 +5,11 @@
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
+/*
+ * Whether a lost origin must stay unreachable until our copy has caught up with its new next hops.
+ * They may have dropped a prefix while we were cut off, and would send its packets back to us.
+ */
+bool transfer_must_precede_route(struct router *router, struct destination *origin);
 /* Asks for whatever all the next hops have and we lack. */
 void transfer_pull(struct router *router, struct destination *origin);
 void transfer_write_requests(struct neighbor *neighbor, struct writer *writer);

@@ -228,6 +228,8 @@ static bool version_hear(struct router *router, struct destination *destination,
 	if (!(route->flags & ROUTE_VERSION) || destination->key.router_id == 0 ||
 	    (hop->version_heard && is_overtaken(sequence, hop->version_heard_in)))
 		return false;
+	if (hop->version.generation == 0)
+		mapping_hold_since(router, destination, route->version);
 	hop->version_heard = true;
 	hop->version_heard_in = sequence;
 	hop->version = route->version;

@@ -116,8 +116,12 @@ static bool record_restore(struct router *router, const struct record *record)
 	destination->saved = xcalloc(record->share_count, sizeof(*record->shares));
 	destination->saved_count = record->share_count;
 	memcpy(destination->saved, record->shares, record->share_count * sizeof(*record->shares));
-	if (record->key.router_id == 0)
-		mapping_update(router, &record->key.prefix);
+	if (record->key.router_id != 0)
+		return true;
+	/* Neighbours may still route the prefix to us by this destination. */
+	if (record->share_count > 0 && !destination->local)
+		destination->state = DESTINATION_HELD;
+	mapping_update(router, &record->key.prefix);
 	return true;
 }
 

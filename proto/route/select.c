@@ -157,7 +157,8 @@ static void transit_select(struct router *router, struct destination *destinatio
 		shares_restore(router, destination);
 	split_repair(&router->params, candidates, best, is_placed(destination));
 
-	const bool installed = install_shares(router, destination);
+	const bool installed = transfer_must_precede_route(router, destination) ||
+			       install_shares(router, destination);
 
 	if (installed)
 		transfer_pull(router, destination);

@@ -3,7 +3,7 @@ libfixture_a_SOURCES = tests/sim/fixture.c tests/sim/fixture.h
 FIXTURE_LIBS = libfixture.a $(SIM_LIBS) $(UNIT_LIBS)
 
 SIM_TESTS = tests/sim/budget \
-	tests/sim/covers tests/sim/links tests/sim/overload \
+	tests/sim/covers tests/sim/origins tests/sim/links tests/sim/overload \
 	tests/sim/engine tests/sim/faults tests/sim/papers tests/sim/control tests/sim/safety \
 	tests/sim/hosts tests/sim/placing tests/sim/defects tests/sim/tcp
 check_PROGRAMS += $(SIM_TESTS)
@@ -13,6 +13,7 @@ EXTRA_DIST += tests/sim/cli.sh
 tests_sim_engine_LDADD = $(FIXTURE_LIBS)
 tests_sim_faults_LDADD = $(FIXTURE_LIBS)
 tests_sim_covers_LDADD = $(FIXTURE_LIBS)
+tests_sim_origins_LDADD = $(FIXTURE_LIBS)
 tests_sim_hosts_LDADD = $(FIXTURE_LIBS)
 tests_sim_papers_LDADD = $(FIXTURE_LIBS)
 tests_sim_control_LDADD = $(FIXTURE_LIBS)

@@ -243,12 +243,25 @@ static void drain(struct scenario *scenario)
 	node_drain(node, ifindex, chance(scenario, 0.6));
 }
 
-/* An address that hides a dead process's route stays: no daemon could answer for that route. */
+static bool has_covering_route(const struct node *node, const struct prefix *prefix)
+{
+	for (uint32_t i = 0; i < node->fib.route_count; i++)
+		if (fib_route(&node->fib, i).slot != 0 &&
+		    prefix_covers(&node->world->catalog.entries[i].prefix, prefix))
+			return true;
+	return false;
+}
+
+/*
+ * An address is not removed if that would expose a dead process's route which no daemon can replace
+ * in time: one for the prefix itself, or a covering one while no daemon runs.
+ */
 static void toggle_origin(struct node *node, const struct prefix *prefix, bool anycast)
 {
-	const struct fib_route route =
-		fib_route(&node->fib, catalog_number(&node->world->catalog, prefix));
-	const bool left_over = route.slot != 0 && (!node->router || route.slot < node->fib.base);
+	const uint32_t number = catalog_number(&node->world->catalog, prefix);
+	const struct fib_route route = fib_route(&node->fib, number);
+	const bool left_over = node->router ? route.slot != 0 && route.slot < node->fib.base
+					    : has_covering_route(node, prefix);
 
 	if (!route.local)
 		node_announce(node, prefix, anycast);
@@ -273,21 +286,16 @@ static void toggle_anycast(struct scenario *scenario)
 		      true);
 }
 
-struct prefix misfortune_plain_prefix(size_t index)
-{
-	return (struct prefix){{FAMILY_IPV4, {192, 0, 2, (uint8_t)(16 * index)}}, 28};
-}
-
+/* Three prefixes that are not anycast gain and lose origins. */
 static void toggle_plain(struct scenario *scenario)
 {
-	const size_t index = pick(scenario, PLAIN_PREFIXES);
-	const struct prefix prefix = misfortune_plain_prefix(index);
+	const uint8_t host = (uint8_t)(16 * pick(scenario, 3));
 
-	scenario->unsettled[index] = true;
-	toggle_origin(pick_origin(scenario), &prefix, false);
+	toggle_origin(pick_origin(scenario), &(struct prefix){{FAMILY_IPV4, {192, 0, 2, host}}, 28},
+		      false);
 }
 
-/* A prefix that gets its first and only origin has no excuse for a loop. */
+/* A prefix gets its first and only origin. */
 static void add_prefix(struct scenario *scenario)
 {
 	struct node *node = pick_node(scenario);

@@ -16,6 +16,8 @@
 
 #define DEFAULT_COUNT 5000
 #define FAILURES_SHOWN 50
+/* It found a loop in release 0.2.0. */
+#define REGRESSION_SEED 33702
 
 /* Ready for a signal handler, since a failed assertion or a sanitizer ends the process. */
 static char last_words[64];
@@ -60,7 +62,6 @@ static int soak(const char *program, uint64_t first, uint64_t count)
 			fprintf(stderr, "seed %" PRIu64 ": %s\n", seed, verdict.fault);
 		total.misfortunes += verdict.misfortunes;
 		total.changes += verdict.changes;
-		total.origin_loops += verdict.origin_loops;
 		total.simulated_s += verdict.simulated_s;
 		if (verdict.slowest_repair_s > total.slowest_repair_s) {
 			total.slowest_repair_s = verdict.slowest_repair_s;
@@ -72,9 +73,6 @@ static int soak(const char *program, uint64_t first, uint64_t count)
 	printf("%.0f simulated seconds, %" PRIu64 " misfortunes, %" PRIu64
 	       " changes to FIBs and links\n",
 	       total.simulated_s, total.misfortunes, total.changes);
-	printf("passing loops outside the guarantee: %" PRIu64
-	       " while a plain prefix changed origins\n",
-	       total.origin_loops);
 	printf("slowest return to the right routes: %.1f s, with seed %" PRIu64 "\n",
 	       total.slowest_repair_s, slowest_seed);
 	if (failures > 0)
@@ -92,5 +90,7 @@ int main(int argc, char **argv)
 		fprintf(stderr, "Usage: %s [SEED | FIRST COUNT]\n", argv[0]);
 		return 2;
 	}
+	if (argc == 1 && soak(argv[0], REGRESSION_SEED, 1) != EXIT_SUCCESS)
+		return EXIT_FAILURE;
 	return argc == 2 ? replay(first) : soak(argv[0], first, count);
 }

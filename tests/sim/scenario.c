@@ -120,50 +120,32 @@ static void configure_nodes(struct scenario *scenario, enum algorithm_id algorit
 	}
 }
 
-static bool has_changing_origins(const struct scenario *scenario, uint32_t prefix)
+static void expect_no_loop_at(struct scenario *scenario, struct node *node, uint32_t prefix)
 {
-	for (size_t i = 0; i < PLAIN_PREFIXES; i++) {
-		const struct prefix plain = misfortune_plain_prefix(i);
+	struct audit_text path;
 
-		if (prefix_equal(&plain, &scenario->world->catalog.entries[prefix].prefix))
-			return scenario->unsettled[i];
-	}
-	return false;
-}
-
-static void fail_for_loop(struct scenario *scenario, uint32_t prefix, const struct audit_text *path)
-{
-	scenario_fail(scenario, "a loop for %s: %s",
-		      prefix_text(&scenario->world->catalog.entries[prefix].prefix).text,
-		      path->text);
+	if (audit_loop_at(node, prefix, &path))
+		scenario_fail(scenario, "a loop for %s: %s",
+			      prefix_text(&scenario->world->catalog.entries[prefix].prefix).text,
+			      path.text);
 }
 
 static void on_loop(void *context, uint32_t prefix, uint32_t index)
 {
 	struct scenario *scenario = context;
-	struct node *node = &scenario->world->nodes[index];
-	struct audit_text path;
 
-	audit_loop_at(node, prefix, &path);
-	if (has_changing_origins(scenario, prefix))
-		scenario->verdict->origin_loops++;
-	else
-		fail_for_loop(scenario, prefix, &path);
+	expect_no_loop_at(scenario, &scenario->world->nodes[index], prefix);
 }
 
-/* Whatever was excused during a storm has to be over in the calm. */
+/* A second check, which does not depend on the audit of each write. */
 static void expect_no_loops(struct scenario *scenario)
 {
 	struct world *world = scenario->world;
-	struct audit_text path;
 
-	for (uint32_t prefix = 0; prefix < world->catalog.count; prefix++) {
-		for (uint32_t i = 0; i < world->node_count; i++) {
-			if (world->nodes[i].router &&
-			    audit_loop_at(&world->nodes[i], prefix, &path))
-				fail_for_loop(scenario, prefix, &path);
-		}
-	}
+	for (uint32_t prefix = 0; prefix < world->catalog.count; prefix++)
+		for (uint32_t i = 0; i < world->node_count; i++)
+			if (world->nodes[i].router)
+				expect_no_loop_at(scenario, &world->nodes[i], prefix);
 }
 
 static bool scenario_passing(const struct scenario *scenario)
@@ -187,26 +169,6 @@ static void play_storm(struct scenario *scenario)
 	}
 }
 
-/* With several origins, any failure may change the set that a router can reach. */
-static void settle_plain_prefixes(struct scenario *scenario)
-{
-	struct world *world = scenario->world;
-
-	for (size_t i = 0; i < PLAIN_PREFIXES; i++) {
-		const struct prefix prefix = misfortune_plain_prefix(i);
-		const uint32_t number = catalog_number(&world->catalog, &prefix);
-		size_t origins = 0;
-		bool all_running = true;
-
-		for (uint32_t node = 0; node < world->node_count; node++) {
-			origins += fib_route(&world->nodes[node].fib, number).local;
-			all_running &= world->nodes[node].router != NULL;
-		}
-		/* A router with no daemon has yet to hear of the change. */
-		scenario->unsettled[i] = origins > 1 || (scenario->unsettled[i] && !all_running);
-	}
-}
-
 static void await_routes(struct scenario *scenario)
 {
 	struct world *world = scenario->world;
@@ -225,7 +187,6 @@ static void await_routes(struct scenario *scenario)
 	scenario->verdict->slowest_repair_s = fmax(scenario->verdict->slowest_repair_s,
 						   (double)(wrong_ns - start_ns) / SECOND_NS);
 	expect_no_loops(scenario);
-	settle_plain_prefixes(scenario);
 }
 
 static void play_calm(struct scenario *scenario, bool mend)

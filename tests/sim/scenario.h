@@ -4,8 +4,6 @@
 
 #include "sim/traffic/traffic.h"
 
-#define PLAIN_PREFIXES 3
-
 struct scenario {
 	uint64_t random;
 	struct network network;
@@ -13,16 +11,13 @@ struct scenario {
 	void *traffic;
 	bool mixed;   /* routers may run different algorithms */
 	bool covered; /* there may be a default route */
-	/* Loop freedom is not promised for a plain prefix while its origins change. */
-	bool unsettled[PLAIN_PREFIXES];
 	struct verdict *verdict;
 };
 
 struct verdict {
 	char fault[512]; /* the first; empty if the scenario passed */
 	uint64_t misfortunes;
-	uint64_t changes;      /* to FIBs and links */
-	uint64_t origin_loops; /* passing ones, which the guarantee leaves out */
+	uint64_t changes; /* to FIBs and links */
 	double simulated_s;
 	double slowest_repair_s;
 };
@@ -34,6 +29,5 @@ struct verdict scenario_play(uint64_t seed, FILE *log);
 void misfortune_strike(struct scenario *scenario);
 /* Ends all that happens by chance. What is down stays down, unless `mend`. */
 void misfortune_end(struct scenario *scenario, bool mend);
-struct prefix misfortune_plain_prefix(size_t index);
 
 #endif
