@@ -167,7 +167,7 @@ static void draft_settle_algorithm(const struct draft *draft)
 /* `file` is NULL for layers, which need no key. `errors` is the count from before the draft. */
 static bool draft_finish(struct draft *draft, const char *file, size_t errors)
 {
-	/* After a bad line, checks of the whole would only report its echoes. */
+	/* After a bad line, checks of the whole config would only report follow-on errors. */
 	if (draft->diagnostics->errors == errors) {
 		draft_check_authentication(draft, file);
 		draft_settle_timers(draft);

@@ -75,7 +75,7 @@ struct config {
 
 	char *user;	     /* NULL: stay as started */
 	char *control_group; /* of the control socket; NULL: the daemon's own */
-	unsigned user_line;  /* for messages: only the machine knows these two names */
+	unsigned user_line;  /* for messages: user and group are looked up only at start */
 	unsigned control_group_line;
 	struct address metrics_address; /* FAMILY_NONE: no listener */
 	uint16_t metrics_port;

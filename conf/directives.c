@@ -3,7 +3,7 @@
 
 #define FIELD(member) .offset = offsetof(struct config, member)
 #define MINUTE_US (60 * SECOND_US)
-/* The protocol lets no neighbour wait longer for a router. */
+/* The longest hold time that the protocol allows. */
 #define SILENCE_MAX_US (5 * MINUTE_US)
 
 static const struct directive directives[] = {
@@ -53,7 +53,7 @@ static const struct directive directives[] = {
 
 	{"sticky", &sticky_type, FIELD(uplinks.sticky)},
 	{"uplink-mark", &mask_type, FIELD(uplinks.mark_mask)},
-	/* The first of 64, which must all be above the kernel's own. */
+	/* The first of 64 tables, which must all be above the kernel's reserved ones. */
 	{"uplink-table", &tables_type, FIELD(uplinks.first_table), .range = {256, UINT32_MAX - 63}},
 	{"uplink", &uplink_type, FIELD(uplinks.list)},
 

@@ -10,7 +10,7 @@
 #include "lib/units.h"
 
 #define PATTERN_LENGTH_MAX 128
-/* Of names and patterns, and of the neighbours and the import rules of each. */
+/* The limit on interface names and patterns, and on the neighbours and import rules of each. */
 #define LIST_MAX 4096
 
 /* One `interface` line. */
@@ -248,7 +248,7 @@ static void interface_print(const struct directive *directive, const struct conf
 const struct directive_type interface_type = {
 	.parse = interface_parse, .print = interface_print, .repeats = true};
 
-/* Neighbours add up. A filter is replaced whole, because the order of its rules matters. */
+/* Neighbours accumulate. A filter is replaced whole, because the order of its rules matters. */
 static void settings_merge(struct interface_settings *settings,
 			   const struct interface_settings *over)
 {

@@ -6,7 +6,9 @@
 
 #include "conf/directive.h"
 
-/* A rule is compared with no more of those before it, or a generated file would take too long. */
+/*
+ * Each rule is checked against at most this many earlier ones, to bound the time for large files.
+ */
 #define RULES_COMPARED_MAX 256
 
 static bool announce_parse(const struct directive *directive, struct line *line,
@@ -246,6 +248,12 @@ static void rule_warn_if_hidden(const struct draft *draft, const struct line *li
 {
 	const struct config *config = draft->config;
 
+	if (config->redistribute_count == RULES_COMPARED_MAX + 1)
+		diagnostics_warn(
+			draft->diagnostics, line->where,
+			"from here on, only the first %d redistribute lines are checked for "
+			"hiding a later one; all lines still apply",
+			RULES_COMPARED_MAX);
 	for (size_t i = 0; i < min_u64(config->redistribute_count, RULES_COMPARED_MAX); i++) {
 		if (rule_hides(&config->redistributes[i], rule)) {
 			diagnostics_warn(draft->diagnostics, line->where,

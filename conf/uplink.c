@@ -202,7 +202,9 @@ static void uplink_print(const struct directive *directive, const struct config 
 const struct directive_type uplink_type = {
 	.parse = uplink_parse, .print = uplink_print, .repeats = true};
 
-/* A config that has no use for these directives is printed without them, as older releases read. */
+/*
+ * These directives are printed only if they are used, so that older releases can read the output.
+ */
 static bool worth_printing(const struct uplinks_config *config)
 {
 	const struct uplinks_config usual = UPLINKS_CONFIG_DEFAULT;

@@ -3,7 +3,7 @@
 
 #include "ctl/print.h"
 
-/* On a full link the cost is a steep slope, and its seconds would only mislead. */
+/* On a full link the marginal cost is huge, and printing it as a time would mislead. */
 static struct phrase unless_full(const json_t *object, const char *field, bool full)
 {
 	return full ? text_format("full") : cell_of(object, field, format_milliseconds);

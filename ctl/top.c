@@ -1,4 +1,4 @@
-/* `top`: links, queues and shares, redrawn until the user has seen enough. */
+/* `top`: links, queues and shares, redrawn until the user quits. */
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -51,7 +51,7 @@ static const struct part {
 	const char *topic;
 	const char *order; /* NULL: it is not a list */
 	answer_printer *print;
-	bool optional; /* people are not shown it while it is empty */
+	bool optional; /* left out of the text output while it is empty */
 } parts[] = {
 	{"status", NULL, .print = print_heading},
 	{"interfaces", "name", .print = print_links},
@@ -170,7 +170,7 @@ static bool watch(const struct invocation *invocation, char *frame)
 	if (keyboard)
 		tcsetattr(STDIN_FILENO, TCSANOW, &saved);
 	close(signals);
-	/* The first complaint has gone with the screen that it was on. */
+	/* The first error message was on the alternate screen, which is now gone. */
 	return quit || complain("mindelayd at %s has stopped answering", invocation->socket_path);
 }
 

@@ -1,21 +1,24 @@
 /*
- * Keeps the kernel's FIB as the router wants it.
+ * Keeps the kernel's FIB equal to the routes that the router wants.
  *
- * Notifications are hints: the kernel removes much in silence, and they can be lost. So whatever
- * looks wrong leads to an audit, which compares a dump with what is wanted and writes the
- * difference.
+ * Notifications can be lost, and the kernel deletes many routes without one. So any suspicious
+ * notification schedules an audit, which compares a dump with the wanted routes and writes the
+ * difference. A route of our protocol that is not wanted is called a stray.
  */
 #include "kernel/fib.h"
 
 #include <stdlib.h>
 
-/* After a link changes, the router has this long to name other next hops before we fill in. */
+#include "kernel/pacing.h"
+
+/* After a link change, the router gets this long to choose next hops before groups are repaired. */
 #define REPAIR_DELAY_US MILLISECOND_US
-/* Long enough for `ip route flush`, which goes on until it finds nothing, to end. */
+/* Long enough for `ip route flush` to finish: it repeats until the table is empty. */
 #define AUDIT_DELAY_US (50 * MILLISECOND_US)
-#define BACKOFF_MAX_US SECOND_US
-#define BACKOFF_FORGET_US (5 * SECOND_US)
-#define TIDY_DELAY_US SECOND_US
+/* The retry backoff starts again after this long without an audit. */
+#define BACKOFF_RESET_US (5 * SCAN_PAUSE_MAX_US)
+/* A hop that has just left a group often comes back, so its nexthop object is kept this long. */
+#define CLEANUP_DELAY_US SECOND_US
 
 struct audit {
 	struct fib *fib;
@@ -23,22 +26,19 @@ struct audit {
 	size_t stray_count;
 };
 
-/* Audits of a large table are spaced out, so that they take a fifth of the time at most. */
 static void fib_audit_after(struct fib *fib, uint64_t delay_us)
 {
-	const uint64_t rested_us =
-		fib->audited_us + min_u64(4 * fib->audit_took_us, BACKOFF_MAX_US);
-
-	fib->audit_at_us = min_u64(fib->audit_at_us, max_u64(clock_us() + delay_us, rested_us));
+	fib->audit_at_us =
+		min_u64(fib->audit_at_us, max_u64(clock_us() + delay_us, fib->next_audit_us));
 }
 
 void fib_retry(struct fib *fib)
 {
 	if (fib->audit_at_us != NEVER_US)
 		return;
-	if (clock_us() > fib->audited_us + BACKOFF_FORGET_US)
+	if (clock_us() > fib->audited_us + BACKOFF_RESET_US)
 		fib->backoff_us = 0;
-	fib->backoff_us = min_u64(max_u64(2 * fib->backoff_us, AUDIT_DELAY_US), BACKOFF_MAX_US);
+	fib->backoff_us = min_u64(max_u64(2 * fib->backoff_us, AUDIT_DELAY_US), SCAN_PAUSE_MAX_US);
 	fib_audit_after(fib, fib->backoff_us);
 }
 
@@ -103,12 +103,15 @@ void fib_reserve(struct fib *fib, struct prefix_table *reserved)
 	prefix_table_free(&old);
 }
 
-/* A replace hits whichever route comes first in a slot, so ours leaves one that it has to share. */
-static void fib_yield(struct fib *fib, uint32_t number)
+/*
+ * Withdraws our route when another has the same prefix, table and metric: a replace would overwrite
+ * whichever of the two comes first.
+ */
+static void fib_withdraw_contested(struct fib *fib, uint32_t number)
 {
 	struct route *route = routes_at(fib, number);
 
-	/* Even one that is queued already gets a new place, at the end. */
+	/* Queue it again at the end, even if it is queued already. */
 	if (route->ours) {
 		routes_report_conflict(fib, route);
 		route->contested = true;
@@ -145,7 +148,7 @@ static void fib_notice(const struct nlmsghdr *message, void *context)
 	if (route.protocol == KERNEL_PROTOCOL && number != 0)
 		fib_report_interference(fib, "routes");
 	else if (number != 0 && message->nlmsg_type == RTM_NEWROUTE)
-		fib_yield(fib, number);
+		fib_withdraw_contested(fib, number);
 	if (route.protocol == KERNEL_PROTOCOL || number != 0)
 		fib_retry(fib);
 }
@@ -171,7 +174,7 @@ static void audit_route(const struct route_message *found, void *context)
 
 	if (found->protocol != KERNEL_PROTOCOL) {
 		if (number != 0)
-			fib_yield(fib, number);
+			fib_withdraw_contested(fib, number);
 	} else if (number != 0) {
 		struct route *route = routes_at(fib, number);
 
@@ -200,15 +203,15 @@ static void audit_routes(struct audit *audit)
 	for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;)
 		routes_at(fib, number)->seen = false;
 
-	/* Others may have a million routes, which are worth reading only if we missed news. */
+	/* Other programs may have a million routes: dump those only after losing notifications. */
 	const int error =
-		route_dump(fib->netlink, fib->blind ? 0 : KERNEL_PROTOCOL, audit_route, audit);
+		route_dump(fib->netlink, fib->overflowed ? 0 : KERNEL_PROTOCOL, audit_route, audit);
 
 	if (error != 0) {
 		fib_retry(fib);
 		return;
 	}
-	fib->blind = false;
+	fib->overflowed = false;
 	for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;) {
 		struct route *route = routes_at(fib, number);
 
@@ -220,11 +223,11 @@ static void audit_routes(struct audit *audit)
 	}
 }
 
-void fib_regain_sight(struct fib *fib)
+void fib_resync(struct fib *fib)
 {
 	struct audit audit = {.fib = fib};
 
-	if (fib->blind)
+	if (fib->overflowed)
 		audit_routes(&audit);
 	free(audit.strays);
 }
@@ -234,12 +237,12 @@ static void fib_drain(struct fib *fib)
 	const size_t queued = fib->queue.count;
 	const bool whole = netlink_drain(fib->listener, fib_notice, fib);
 
-	/* Contested routes leave at once, while their groups still say which hops are ours. */
+	/* Delete contested routes now, while their groups still list the hops that are ours. */
 	routes_write_queued(fib, queued);
 	if (whole)
 		return;
 	fib->status.overflows++;
-	fib->blind = true;
+	fib->overflowed = true;
 	fib->nexthops_suspect = true;
 	fib->observer(NULL, fib->observer_context);
 	fib_audit_after(fib, AUDIT_DELAY_US);
@@ -270,23 +273,27 @@ static void fib_collect(struct fib *fib)
 
 static void fib_audit(struct fib *fib)
 {
-	const uint64_t start_us = clock_us();
+	const uint64_t start_cpu_us = cpu_time_us();
 	struct audit audit = {.fib = fib};
 
 	fib_drain(fib);
 	fib->audit_at_us = NEVER_US;
-	fib->audited_us = start_us;
+	fib->audited_us = clock_us();
 	fib->status.reconciliations++;
 	fib_verify_nexthops(fib);
 	groups_repair(fib);
 	audit_routes(&audit);
 	routes_write_queued(fib, 0);
-	/* While they still exist: a deletion with metric 0 would otherwise match any metric. */
+	/*
+	 * Delete strays at once: if one with metric 0 were gone, its deletion would match any
+	 * metric.
+	 */
 	routes_delete_strays(fib, audit.strays, audit.stray_count);
 	free(audit.strays);
 	fib_collect(fib);
 	fib->audited_us = clock_us();
-	fib->audit_took_us = fib->audited_us - start_us;
+	fib->next_audit_us =
+		fib->audited_us + min_u64(scan_pause_us(start_cpu_us), SCAN_PAUSE_MAX_US);
 }
 
 void fib_commit(struct fib *fib)
@@ -294,7 +301,7 @@ void fib_commit(struct fib *fib)
 	if (fib->queue.count == 0 && !fib->nexthops.has_retired)
 		return;
 	fib_listen(fib);
-	fib_regain_sight(fib);
+	fib_resync(fib);
 	routes_write_queued(fib, 0);
 	fib_collect(fib);
 }
@@ -308,16 +315,6 @@ void fib_sweep(struct fib *fib)
 	fib_audit(fib);
 }
 
-static void fib_enqueue_family(struct fib *fib, enum fib_family family)
-{
-	for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;) {
-		const struct route *route = routes_at(fib, number);
-
-		if (!route->leftover && fib_family_of(&route->key.prefix) == family)
-			routes_enqueue(fib, number);
-	}
-}
-
 /* The kernel refuses a route whose preferred source is not one of the machine's addresses. */
 static void fib_choose_sources(struct fib *fib)
 {
@@ -326,10 +323,13 @@ static void fib_choose_sources(struct fib *fib)
 		const struct address source =
 			links_have_address(fib->links, wanted) ? *wanted : (struct address){0};
 
-		if (!address_equal(&source, &fib->sources[family])) {
-			fib->sources[family] = source;
-			fib_enqueue_family(fib, family);
-		}
+		if (address_equal(&source, &fib->sources[family]))
+			continue;
+		fib->sources[family] = source;
+		for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;)
+			if (!routes_at(fib, number)->leftover &&
+			    fib_family_of(&routes_at(fib, number)->key.prefix) == family)
+				routes_enqueue(fib, number);
 	}
 }
 
@@ -341,7 +341,7 @@ void fib_links_changed(struct fib *fib)
 	fib_choose_sources(fib);
 }
 
-/* In another table or with another metric, all slots are new, and our routes so far are strays. */
+/* After a change of table or metric, all routes are written anew and the old ones are strays. */
 static void fib_move(struct fib *fib, uint32_t table, uint32_t metric)
 {
 	fib->table = table;
@@ -349,7 +349,7 @@ static void fib_move(struct fib *fib, uint32_t table, uint32_t metric)
 	for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;) {
 		routes_at(fib, number)->ours = false;
 		routes_at(fib, number)->contested = false;
-		routes_at(fib, number)->conflict_told = false;
+		routes_at(fib, number)->conflict_logged = false;
 	}
 }
 
@@ -399,7 +399,7 @@ void fib_open(struct fib *fib, const struct config *config)
 	fib->nexthops.disabled = config->kernel_disabled;
 	fib->repair_at_us = NEVER_US;
 	fib->audit_at_us = NEVER_US;
-	fib->tidy_at_us = NEVER_US;
+	fib->cleanup_at_us = NEVER_US;
 	nexthops_probe(&fib->nexthops);
 	fib_move(fib, config->kernel_table, config->kernel_metric);
 	fib_set_sources(fib, config);
@@ -411,7 +411,7 @@ void fib_close(struct fib *fib, bool graceful)
 	if (graceful) {
 		fib_commit(fib);
 	} else {
-		/* Wanting nothing makes a stray of everything that is ours. */
+		/* With no wanted routes, the sweep deletes all of ours as strays. */
 		prefix_table_free(&fib->routes);
 		prefix_table_free(&fib->reserved);
 		record_queue_clear(&fib->queue);
@@ -438,19 +438,18 @@ void fib_run(struct fib *fib, uint64_t now_us)
 	}
 	if (now_us >= fib->audit_at_us)
 		fib_audit(fib);
-	/* A hop that has just left a group often comes back, so its member is kept for a while. */
-	if (now_us >= fib->tidy_at_us) {
-		fib->tidy_at_us = NEVER_US;
+	if (now_us >= fib->cleanup_at_us) {
+		fib->cleanup_at_us = NEVER_US;
 		nexthops_retire_idle_members(&fib->nexthops);
 		fib_commit(fib);
-	} else if (fib->tidy_at_us == NEVER_US && fib->nexthops.may_have_idle_members) {
-		fib->tidy_at_us = now_us + TIDY_DELAY_US;
+	} else if (fib->cleanup_at_us == NEVER_US && fib->nexthops.may_have_idle_members) {
+		fib->cleanup_at_us = now_us + CLEANUP_DELAY_US;
 	}
 }
 
 uint64_t fib_wake_us(const struct fib *fib)
 {
-	if (fib->tidy_at_us == NEVER_US && fib->nexthops.may_have_idle_members)
+	if (fib->cleanup_at_us == NEVER_US && fib->nexthops.may_have_idle_members)
 		return 0;
-	return min_u64(fib->repair_at_us, min_u64(fib->audit_at_us, fib->tidy_at_us));
+	return min_u64(fib->repair_at_us, min_u64(fib->audit_at_us, fib->cleanup_at_us));
 }

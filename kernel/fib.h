@@ -1,7 +1,7 @@
 /*
- * What the router wants in the FIB, and the work of getting it there and keeping it there. Three
- * files share this state: routes.c writes routes, groups.c gives them something to point at, and
- * fib.c watches the kernel and has both repair what it lost.
+ * The routes and groups that the router wants in the FIB. Three files share this state: routes.c
+ * writes routes, groups.c writes their nexthop groups, and fib.c watches the kernel and repairs
+ * what it has lost.
  */
 #ifndef KERNEL_FIB_H
 #define KERNEL_FIB_H
@@ -28,8 +28,8 @@ struct route {
 	bool contested : 1; /* another route has entered its slot */
 	bool withheld : 1;  /* its prefix is reserved */
 	bool queued : 1;
-	bool pending : 1;	/* refused, or kept out by another route */
-	bool conflict_told : 1; /* since it was last in the kernel */
+	bool pending : 1;	  /* refused, or blocked by another route */
+	bool conflict_logged : 1; /* warned of, since it was last installed */
 	bool seen : 1;
 };
 
@@ -45,11 +45,11 @@ struct group {
 	uint64_t idle_us;
 	uint32_t ids[FIB_FAMILIES]; /* of nexthop objects: the same, unless `split` */
 	bool split;
-	bool unsettled; /* some of its routes may not be as wanted */
-	bool counted;	/* the router asks about its flows */
+	bool dirty;   /* some of its routes may need writing */
+	bool counted; /* the router counts its flows */
 	uint32_t first_route;
 	uint32_t route_count;
-	uint64_t expanded_at_us; /* when it last gained buckets without the router knowing */
+	uint64_t expanded_at_us; /* when its routes last moved from a single nexthop to a group */
 };
 
 struct fib {
@@ -76,12 +76,12 @@ struct fib {
 	bool exposes_default; /* see kernel_expose_default() */
 	bool swept;
 	bool nexthops_suspect; /* the kernel may have changed them */
-	bool blind;	       /* notifications were lost, so `ours` cannot be trusted */
+	bool overflowed;       /* notifications were lost, so `ours` cannot be trusted */
 	uint64_t repair_at_us;
 	uint64_t audit_at_us;
-	uint64_t tidy_at_us;
+	uint64_t cleanup_at_us;
 	uint64_t audited_us;
-	uint64_t audit_took_us;
+	uint64_t next_audit_us; /* the earliest */
 	uint64_t backoff_us;
 
 	struct kernel_status status;
@@ -97,10 +97,10 @@ static inline enum fib_family fib_family_of(const struct prefix *prefix)
 void fib_open(struct fib *fib, const struct config *config);
 void fib_close(struct fib *fib, bool graceful);
 void fib_configure(struct fib *fib, const struct config *config);
-/* Takes in what others have done. Every write must follow this, or it could hit what is theirs. */
+/* Processes notifications. Call before any write, or it could overwrite a foreign object. */
 void fib_listen(struct fib *fib);
-/* The same for writes of routes, in case notifications were lost: it may take a dump. */
-void fib_regain_sight(struct fib *fib);
+/* Call also before writing routes: it dumps them if notifications were lost. */
+void fib_resync(struct fib *fib);
 void fib_commit(struct fib *fib);
 void fib_sweep(struct fib *fib);
 void fib_links_changed(struct fib *fib);
@@ -109,7 +109,7 @@ uint64_t fib_wake_us(const struct fib *fib);
 /* Takes over a table of struct reserved_prefix, and queues the routes that this affects. */
 void fib_reserve(struct fib *fib, struct prefix_table *reserved);
 bool fib_reserves(const struct fib *fib, const struct prefix *prefix);
-/* Has everything checked and tried again, later each time while trouble lasts. */
+/* Schedules an audit, with exponential backoff. */
 void fib_retry(struct fib *fib);
 
 /* groups.c */
@@ -133,7 +133,7 @@ struct route_slot routes_pin_slot(const struct fib *fib, const struct prefix *pr
 const struct route *routes_covering(const struct fib *fib, const struct prefix *prefix);
 void routes_set(struct fib *fib, const struct prefix *prefix, uint32_t group);
 void routes_enqueue(struct fib *fib, uint32_t number);
-/* Warns that another route has its slot, once for as long as that lasts. */
+/* Warns that another route has its slot, once for each conflict. */
 void routes_report_conflict(struct fib *fib, struct route *route);
 /* Writes the queue from position `first` on. */
 void routes_write_queued(struct fib *fib, size_t first);

@@ -1,7 +1,7 @@
 /*
- * Turns the router's groups into what a route of each family can point at.
+ * Turns the router's groups into nexthop objects, or lists of hops, for each family.
  *
- * Hops that the kernel cannot use are left out. That is always safe: any part of a loop-free set
+ * Hops that the kernel cannot use are left out. That is always safe: any subset of a loop-free set
  * of next hops is loop-free, and with none left the routes are unreachable.
  */
 #include <errno.h>
@@ -10,11 +10,11 @@
 
 #include "kernel/fib.h"
 
-/* Senders go no lower. */
+/* IPv6 senders ignore a smaller path MTU. */
 #define IPV6_MTU_MIN 1280
 
-#define FEW_ROUTES 16
-#define FEW_GROUPS 16
+/* Up to this many routes are rewritten, or groups written, in a few milliseconds. */
+#define FEW_WRITES 16
 
 struct group *groups_at(struct fib *fib, uint32_t number)
 {
@@ -76,7 +76,7 @@ static void group_explain_no_ipv6(struct fib *fib, const struct group *group,
 			      links_name(fib->links, hops[0].ifindex));
 }
 
-/* The least that any hop names, or 0. The kernel then tells senders of larger packets. */
+/* The smallest MTU that any hop sets, or 0. The kernel answers larger packets with ICMP. */
 static uint32_t hops_mtu(const struct nexthop *hops, size_t count)
 {
 	uint32_t mtu = 0;
@@ -121,15 +121,17 @@ void groups_target(struct fib *fib, const struct route *route, struct route_targ
 		group_explain_no_ipv6(fib, group, &route->key.prefix);
 }
 
+/* FIB_FAMILIES stands for both families. */
 static void group_enqueue_routes(struct fib *fib, const struct group *group, enum fib_family family)
 {
 	for (uint32_t number = group->first_route; number != 0;
 	     number = routes_at(fib, number)->next)
-		if (fib_family_of(&routes_at(fib, number)->key.prefix) == family)
+		if (family == FIB_FAMILIES ||
+		    fib_family_of(&routes_at(fib, number)->key.prefix) == family)
 			routes_enqueue(fib, number);
 }
 
-/* Keeps the hops that have a member. */
+/* Creates a nexthop object for each hop, and removes from `hops` those that the kernel refuses. */
 static size_t group_add_members(struct fib *fib, struct nexthop *hops, size_t count)
 {
 	size_t kept = 0;
@@ -155,14 +157,14 @@ static size_t group_add_members(struct fib *fib, struct nexthop *hops, size_t co
 }
 
 /*
- * The buckets of a group take 32 kB, and to replace it the kernel waits out an RCU grace period
- * with the RTNL lock held. Over hundreds of destinations that takes seconds, so those with one hop
- * do without a group if their routes are quickly rewritten.
+ * The buckets of a group take 32 kB, and replacing it waits for an RCU grace period with the RTNL
+ * lock held. For hundreds of destinations that takes seconds, so a destination with one hop and few
+ * routes uses the nexthop object directly.
  */
 static bool group_needs_buckets(const struct fib *fib, const struct group *group, size_t hop_count)
 {
-	return hop_count > 1 || group->counted || group->route_count > FEW_ROUTES ||
-	       fib->group_count <= FEW_GROUPS;
+	return hop_count > 1 || group->counted || group->route_count > FEW_WRITES ||
+	       fib->group_count <= FEW_WRITES;
 }
 
 static int group_try_family(struct fib *fib, const struct group *group, enum fib_family family,
@@ -179,7 +181,9 @@ static int group_try_family(struct fib *fib, const struct group *group, enum fib
 		return 0;
 	}
 
-	/* IPv4 passes by the buckets of a group with one member, and they would count no flows. */
+	/*
+	 * IPv4 skips the buckets of a single-member group, so add the gateway twice to count flows.
+	 */
 	if (count == 1 && group->counted &&
 	    nexthops_add_member(&fib->nexthops, &hops[0], true) == 0)
 		hops[count++] =
@@ -210,7 +214,10 @@ static bool group_write_family(struct fib *fib, const struct group *group, enum 
 	return false;
 }
 
-/* A group stays split while it has hops, or its IPv4 routes would move with each change. */
+/*
+ * A group with an IPv4 gateway is split into one object for each family. It stays split while it
+ * has hops, or its IPv4 routes would be rewritten at each change.
+ */
 static bool group_write_objects(struct fib *fib, struct group *group)
 {
 	uint32_t ids[FIB_FAMILIES] = {
@@ -247,10 +254,8 @@ bool groups_set(struct fib *fib, uint32_t number, const struct nexthop *hops, si
 
 	if (group == NULL || count > NEXTHOPS_MAX)
 		return false;
-	if (hops_mtu(hops, count) != hops_mtu(group->hops, group->hop_count)) {
-		group_enqueue_routes(fib, group, FIB_IPV4);
-		group_enqueue_routes(fib, group, FIB_IPV6);
-	}
+	if (hops_mtu(hops, count) != hops_mtu(group->hops, group->hop_count))
+		group_enqueue_routes(fib, group, FIB_FAMILIES);
 	if (count != group->hop_count)
 		group->hops = xreallocarray(group->hops, count, sizeof(*hops));
 	for (size_t i = 0; i < count; i++)
@@ -265,13 +270,19 @@ bool groups_set(struct fib *fib, uint32_t number, const struct nexthop *hops, si
 		    route_is_exposed(fib, routes_at(fib, group->first_route)))
 			routes_enqueue(fib, group->first_route);
 	} else {
-		group_enqueue_routes(fib, group, FIB_IPV4);
-		group_enqueue_routes(fib, group, FIB_IPV6);
+		group_enqueue_routes(fib, group, FIB_FAMILIES);
 	}
 	return routes_write_group(fib, group) && written;
 }
 
-/* Gives buckets to a group that has come to need them. */
+static void group_rewrite(struct fib *fib, struct group *group)
+{
+	fib_listen(fib);
+	group_write_objects(fib, group);
+	routes_write_group(fib, group);
+}
+
+/* Creates a nexthop group for routes that have so far named their single next hop directly. */
 static void group_expand(struct fib *fib, struct group *group)
 {
 	bool direct = false;
@@ -281,9 +292,7 @@ static void group_expand(struct fib *fib, struct group *group)
 			  !nexthops_have_group(&fib->nexthops, group->ids[family]);
 	if (!direct)
 		return;
-	fib_listen(fib);
-	group_write_objects(fib, group);
-	routes_write_group(fib, group);
+	group_rewrite(fib, group);
 	group->expanded_at_us = clock_us();
 }
 
@@ -292,7 +301,7 @@ void groups_set_route(struct fib *fib, const struct prefix *prefix, uint32_t num
 	struct group *group = groups_at(fib, number);
 
 	routes_set(fib, prefix, number);
-	if (group != NULL && group->route_count == FEW_ROUTES + 1)
+	if (group != NULL && group->route_count == FEW_WRITES + 1)
 		group_expand(fib, group);
 }
 
@@ -323,15 +332,13 @@ bool groups_count_buckets(struct fib *fib, uint32_t number, const struct nexthop
 		return false;
 
 	struct group *group = &fib->groups[number];
-	const bool needs_twin = !group->counted && group->hop_count == 1;
+	const bool needs_duplicate = !group->counted && group->hop_count == 1;
 	bool counted = false;
 
 	group->counted = true;
 	group_expand(fib, group);
-	if (needs_twin) {
-		fib_listen(fib);
-		group_write_objects(fib, group);
-		routes_write_group(fib, group);
+	if (needs_duplicate) {
+		group_rewrite(fib, group);
 		return false;
 	}
 	/* New buckets look as if they had just been used. */

@@ -8,16 +8,15 @@
 #include <unistd.h>
 
 #include "kernel/host/host.h"
+#include "kernel/pacing.h"
 #include "kernel/queues.h"
 #include "kernel/redistribution.h"
 #include "kernel/setup.h"
 
-#define LINKS_RETRY_US (100 * MILLISECOND_US)
-
 struct kernel {
 	struct reporter reporter;
 	struct netlink netlink;
-	/* Two, so that a flood of routes can neither delay nor lose the news of a failed link. */
+	/* Separate, so that a flood of route changes cannot delay or drop a link failure. */
 	struct netlink link_listener;
 	struct netlink route_listener;
 	int poller;
@@ -86,7 +85,7 @@ static bool kernel_cannot(struct kernel *kernel, const char *action, const char 
 	return false;
 }
 
-/* The kernel checks the right to write before it looks at what is written. */
+/* Sends an empty route: the kernel checks permissions before it validates the message. */
 static bool kernel_may_write(struct kernel *kernel)
 {
 	union netlink_request request;
@@ -95,24 +94,13 @@ static bool kernel_may_write(struct kernel *kernel)
 	return netlink_write(&kernel->netlink, &request.header) != EPERM;
 }
 
-static bool kernel_listen(struct kernel *kernel, struct netlink *listener, const int *groups,
-			  size_t count)
-{
-	struct epoll_event event = {.events = EPOLLIN};
-
-	if (netlink_listen(listener, &kernel->netlink, groups, count) != 0)
-		return kernel_cannot(kernel, "listen to netlink", listener->reason);
-	if (epoll_ctl(kernel->poller, EPOLL_CTL_ADD, mnl_socket_get_fd(listener->socket), &event) <
-	    0)
-		return kernel_cannot(kernel, "listen to netlink", strerror(errno));
-	return true;
-}
-
 static bool kernel_connect(struct kernel *kernel)
 {
 	static const int link_groups[] = {RTNLGRP_LINK, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
 					  RTNLGRP_TC};
-	static const int route_groups[] = {RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_NEXTHOP};
+	static const int route_groups[] = {
+		RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE,	  RTNLGRP_NEXTHOP,     RTNLGRP_IPV4_RULE,
+		RTNLGRP_IPV6_RULE,  RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF};
 
 	kernel->poller = epoll_create1(EPOLL_CLOEXEC);
 	if (kernel->poller < 0)
@@ -123,15 +111,18 @@ static bool kernel_connect(struct kernel *kernel)
 		return kernel_cannot(kernel, "change routes",
 				     "this needs root, or the capability CAP_NET_ADMIN");
 
-	const int error = host_open(&kernel->host, kernel->poller);
+	int error = host_open(&kernel->host, kernel->poller);
 
-	if (error != 0)
-		return kernel_cannot(kernel, "listen to netlink", strerror(error));
-	return kernel_listen(kernel, &kernel->link_listener, link_groups, COUNT_OF(link_groups)) &&
-	       kernel_listen(kernel, &kernel->route_listener, route_groups, COUNT_OF(route_groups));
+	if (error == 0)
+		error = netlink_listen_on(&kernel->link_listener, &kernel->netlink, link_groups,
+					  COUNT_OF(link_groups), kernel->poller);
+	if (error == 0)
+		error = netlink_listen_on(&kernel->route_listener, &kernel->netlink, route_groups,
+					  COUNT_OF(route_groups), kernel->poller);
+	return error == 0 || kernel_cannot(kernel, "listen to netlink", strerror(error));
 }
 
-/* A dump that a change interrupted is no failure: it is done again a little later. */
+/* A dump that a concurrent change interrupts is not an error, and is retried. */
 static bool kernel_read_links(struct kernel *kernel)
 {
 	struct links *links = &kernel->links;
@@ -153,7 +144,7 @@ static bool kernel_read_links(struct kernel *kernel)
 	if (error == 0)
 		queues_find_bandwidths(links, clock_us());
 	kernel->links_stale = error != 0;
-	kernel->links_at_us = error != 0 ? clock_us() + LINKS_RETRY_US : links->poll_at_us;
+	kernel->links_at_us = error != 0 ? clock_us() + SCAN_DELAY_US : links->poll_at_us;
 	return error == 0 || error == EINTR ||
 	       kernel_cannot(kernel, "read the interfaces", kernel->netlink.reason);
 }
@@ -180,7 +171,7 @@ static void kernel_free(struct kernel *kernel)
 	free(kernel);
 }
 
-/* Only reads. */
+/* Reads the state of the kernel, and changes nothing. */
 static struct kernel *kernel_new(const struct config *config, const char *stored_sysctls,
 				 const struct kernel_ops *ops, void *context)
 {

@@ -96,9 +96,9 @@ const struct kernel_link *kernel_link_find(const struct kernel *kernel, uint32_t
 /* Says whether the protocol runs on a link. */
 void kernel_use_link(struct kernel *kernel, uint32_t ifindex, bool routing);
 
-/* The machine around our routes: see host/host.h. */
+/* The snapshot of other routes, rules, sysctls and the firewall: see host/host.h. */
 const struct host *kernel_host(const struct kernel *kernel);
-/* Reads all of that again now, and has our routes audited, in case a change went unannounced. */
+/* Scans the host now and schedules an audit, in case a change sent no notification. */
 void kernel_survey(struct kernel *kernel);
 
 /* Our address on a link for talking to `remote`. False if the link has none that is usable. */
@@ -109,9 +109,9 @@ bool kernel_source_address(const struct kernel *kernel, uint32_t ifindex,
 bool kernel_redistributes(const struct kernel *kernel, const struct prefix *prefix, bool *anycast);
 
 /*
- * Keeps our IPv6 default route off nexthop objects, for a rule that passes over default routes.
- * Such a rule takes all IPv6 routes on one nexthop for as long as the first of them that was looked
- * up.
+ * Writes our IPv6 default route without a nexthop object, so that a rule with suppress_prefixlength
+ * 0 works. For IPv6 routes that share a nexthop object, the kernel applies such a rule using the
+ * prefix length of whichever was looked up first.
  */
 void kernel_expose_default(struct kernel *kernel, bool exposed);
 

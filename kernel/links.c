@@ -1,8 +1,8 @@
 /*
  * The links and their addresses, kept current from notifications.
  *
- * libnl decodes the messages. Its caches are not used: they keep kilobytes for each link, and
- * cannot say what happened between two looks.
+ * libnl decodes the messages. Its caches are not used: they keep kilobytes for each link, and miss
+ * changes that are undone between two reads.
  */
 #include "kernel/links.h"
 
@@ -33,7 +33,7 @@ void links_free(struct links *links)
 	free(links->removed);
 }
 
-/* Where the link is, or would be. */
+/* The index of the link in the sorted list, or where it would be inserted. */
 static size_t links_position(const struct links *links, uint32_t ifindex)
 {
 	size_t low = 0;
@@ -136,7 +136,9 @@ static void link_update(struct links *links, struct link *link, struct rtnl_link
 		(flags & FLAGS_TUNNEL) == FLAGS_TUNNEL && tunnel_carries_ipv6(public->name, type);
 	link->speed_origin = speed_origin_of(rtnl_link_get_type(update));
 	public->physical = rtnl_link_get_type(update) == NULL;
-	/* A short loss of carrier, to agree on another speed, can be over before it is told. */
+	/*
+	 * Always read the speed again: renegotiation can end before a carrier change is reported.
+	 */
 	link->speed_stale = true;
 	link->lower_ifindex = rtnl_link_get_link_netnsid(update, &namespace) == 0
 				      ? 0
@@ -152,7 +154,7 @@ static void links_take_link(struct nl_object *object, void *context)
 	struct link *link = links_find(links, ifindex);
 	const bool is_new = nl_object_get_msgtype(object) == RTM_NEWLINK;
 
-	/* A wireless event comes as such a message too, but describes nothing of the link. */
+	/* Wireless events also arrive as RTM_NEWLINK, but without the attributes of a link. */
 	if (is_new && rtnl_link_get_mtu(update) == 0)
 		return;
 	if (is_new)
@@ -168,7 +170,7 @@ static struct address address_from_libnl(const struct nl_addr *from)
 	return address_from_bytes(nl_addr_get_binary_addr(from), nl_addr_get_len(from));
 }
 
-/* Neighbours know us by our link-local address, so the one in use is kept while it lasts. */
+/* Neighbours identify us by our link-local address, so keep the current one while it exists. */
 static void link_addresses_changed(struct links *links, struct link *link)
 {
 	struct address chosen = {0};

@@ -14,11 +14,11 @@ struct link_address {
 	bool seen;
 };
 
-/* Where a link's speed is to be had. */
+/* Where a link's speed is read from. */
 enum speed_origin {
-	SPEED_NONE, /* a virtual device, whose claim means nothing */
+	SPEED_NONE, /* a virtual device, whose reported speed is meaningless */
 	SPEED_OWN,
-	SPEED_MEMBERS, /* its own, but it changes with them and may not say so */
+	SPEED_MEMBERS, /* a bond or team: it changes with the members, without notification */
 	SPEED_LOWER,
 };
 
@@ -34,7 +34,7 @@ struct link {
 	struct qdisc_tree tree;
 	struct htb_classes classes;
 	struct link_counters device_counters;
-	struct link_counters device_base; /* those, when the link last had a queue */
+	struct link_counters device_base; /* `device_counters` when the link last had a qdisc */
 	uint64_t received_multicast;
 	uint64_t shaper_bps;
 	uint64_t speed_bps; /* its own; 0 if it has none */
@@ -53,14 +53,14 @@ struct links {
 	size_t count;
 	uint32_t *removed; /* since the last report */
 	size_t removed_count;
-	bool disturbed; /* in a way that can remove routes or make them usable; the caller resets */
+	bool disturbed;	     /* a change may have removed or revived routes; the caller clears it */
 	uint64_t poll_at_us; /* for speeds of SPEED_MEMBERS */
 	struct warning_limit unreadable;
 };
 
 void links_free(struct links *links);
 
-/* Reads everything afresh. Returns 0 or an errno value. */
+/* Dumps all links and addresses. Returns 0 or an errno value. */
 int links_load(struct links *links);
 /* A netlink_handler for notifications about links, addresses and shapers. */
 void links_notice(const struct nlmsghdr *message, void *context);

@@ -15,6 +15,7 @@ libkernel_a_SOURCES = \
 	kernel/links.c kernel/links.h \
 	kernel/netlink.c kernel/netlink.h \
 	kernel/nexthops.c kernel/nexthops.h \
+	kernel/pacing.h \
 	kernel/prefix_table.c kernel/prefix_table.h \
 	kernel/qdisc.c kernel/qdisc.h \
 	kernel/queues.c kernel/queues.h \

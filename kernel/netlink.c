@@ -1,8 +1,8 @@
 /*
  * Rtnetlink transport: requests, dumps, batches of writes, and notifications.
  *
- * The kernel answers inside the system call that asks, so no socket here waits for data: an answer
- * that is not there will not come. The call itself may wait long for one of the kernel's locks.
+ * The kernel queues its reply during the system call that sends the request, so these sockets never
+ * wait for data. The call itself can block for a long time on a kernel lock.
  */
 #include "kernel/netlink.h"
 
@@ -11,6 +11,7 @@
 #include <linux/filter.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/epoll.h>
 
 #include "kernel/kernel.h"
 #include "lib/blocking.h"
@@ -19,7 +20,7 @@
 /* The most that the kernel puts into one part of a dump. */
 #define RECEIVE_SIZE 32768
 #define LISTENER_BUFFER_SIZE (2 << 20)
-/* More than that buffer holds, so that only a flood that outruns us is cut short. */
+/* More messages than that buffer holds, so a drain stops early only during a continuous flood. */
 #define DRAIN_MAX 16384
 
 union received {
@@ -41,7 +42,7 @@ int netlink_open(struct netlink *netlink)
 	netlink->socket = mnl_socket_open2(netlink->bus, SOCK_CLOEXEC | SOCK_NONBLOCK);
 	if (netlink->socket == NULL || mnl_socket_bind(netlink->socket, 0, MNL_SOCKET_AUTOPID) < 0)
 		return netlink_fail(netlink, errno);
-	/* Each only saves work or improves a message, so a kernel without it will do. */
+	/* These options only save work or improve error messages, so failures are ignored. */
 	for (size_t i = 0; i < COUNT_OF(options); i++)
 		mnl_socket_setsockopt(netlink->socket, options[i], &on, sizeof(on));
 	return 0;
@@ -73,7 +74,7 @@ static bool netlink_send(const struct netlink *netlink, const void *bytes, size_
 	return sent;
 }
 
-/* Reading one part of a dump has the kernel make the next. */
+/* This can block too: reading one part of a dump makes the kernel build the next. */
 static int netlink_receive(const struct netlink *netlink, union received *received)
 {
 	blocking_begin();
@@ -85,9 +86,8 @@ static int netlink_receive(const struct netlink *netlink, union received *receiv
 }
 
 /* NLMSG_ERROR and NLMSG_DONE both begin with the negated error. */
-static int netlink_verdict(struct netlink *netlink, const struct nlmsghdr *message)
+static int netlink_result(struct netlink *netlink, const struct nlmsghdr *message)
 {
-
 	const int *code = mnl_nlmsg_get_payload(message);
 	const bool done = message->nlmsg_type == NLMSG_DONE;
 
@@ -128,7 +128,7 @@ static int netlink_exchange(struct netlink *netlink, struct nlmsghdr *request,
 			interrupted |= (message->nlmsg_flags & NLM_F_DUMP_INTR) != 0;
 			if (message->nlmsg_type == NLMSG_ERROR || message->nlmsg_type == NLMSG_DONE)
 				return interrupted ? netlink_fail(netlink, EINTR)
-						   : netlink_verdict(netlink, message);
+						   : netlink_result(netlink, message);
 			if (handler != NULL)
 				handler(message, context);
 		}
@@ -180,7 +180,7 @@ void netlink_batch_add(struct netlink_batch *batch)
 	batch->count++;
 }
 
-/* No message asks for an acknowledgement, so whatever comes back is a refusal. */
+/* No message asks for an acknowledgement, so every reply is an error. */
 static int netlink_read_refusals(struct netlink *netlink, uint32_t first, size_t count,
 				 netlink_refusal *refusal, void *context)
 {
@@ -198,7 +198,7 @@ static int netlink_read_refusals(struct netlink *netlink, uint32_t first, size_t
 		else if (mnl_nlmsg_ok(&received.header, size) &&
 			 received.header.nlmsg_seq - first < count)
 			refusal(received.header.nlmsg_seq - first,
-				netlink_verdict(netlink, &received.header), context);
+				netlink_result(netlink, &received.header), context);
 	}
 }
 
@@ -226,9 +226,11 @@ void netlink_batch_send(struct netlink *netlink, struct netlink_batch *batch,
 }
 
 /*
- * Without this filter, each of our own large writes would overflow the listener. Classic BPF loads
- * in network order. Removals of our routes that name no sender are kept apart, as a link that fails
- * brings one for each IPv6 route. But route(8) names none either, so they cannot just be dropped.
+ * Drops the notifications that our own writes cause, which would overflow the listener. Classic BPF
+ * loads in network order.
+ *
+ * Deletions of our routes with no sender go only to the `removals` socket, because a link failure
+ * causes one for each IPv6 route. They cannot be dropped: route(8) names no sender either.
  */
 static int netlink_filter(int descriptor, uint32_t own_port, bool removals)
 {
@@ -258,7 +260,7 @@ static int netlink_filter(int descriptor, uint32_t own_port, bool removals)
 int netlink_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
 		   size_t count)
 {
-	/* One removal says as much as a thousand. */
+	/* Any removal leads to the same audit, so that socket gets the smallest buffer. */
 	const int size = writer != NULL ? LISTENER_BUFFER_SIZE : 0;
 
 	listener->bus = writer != NULL ? writer->bus : NETLINK_ROUTE;
@@ -286,6 +288,19 @@ int netlink_listen(struct netlink *listener, const struct netlink *writer, const
 			return netlink_fail(listener, errno);
 	}
 	return 0;
+}
+
+int netlink_listen_on(struct netlink *listener, const struct netlink *writer, const int *groups,
+		      size_t count, int poller)
+{
+	struct epoll_event event = {.events = EPOLLIN};
+	const int error = netlink_listen(listener, writer, groups, count);
+
+	if (error != 0)
+		return error;
+	return epoll_ctl(poller, EPOLL_CTL_ADD, mnl_socket_get_fd(listener->socket), &event) < 0
+		       ? errno
+		       : 0;
 }
 
 bool netlink_drain(struct netlink *listener, netlink_handler *handler, void *context)

@@ -9,7 +9,7 @@
 
 /* The longest message we send is a classic route with NEXTHOPS_MAX IPv6 gateways. */
 #define NETLINK_REQUEST_SIZE_MAX 1024
-/* The refusals of a whole batch must fit a receive buffer of the default size. */
+/* The error replies to a whole batch must fit a receive buffer of the default size. */
 #define BATCH_MESSAGES_MAX 128
 
 struct netlink {
@@ -42,7 +42,7 @@ void netlink_close(struct netlink *netlink);
 /* Starts a message and returns its zeroed family header, such as a struct rtmsg. */
 void *netlink_begin(struct nlmsghdr *message, uint16_t type, uint16_t flags, size_t header_size);
 
-/* Sends a write and waits for the verdict. */
+/* Sends a write and reads its acknowledgement. */
 int netlink_write(struct netlink *netlink, struct nlmsghdr *message);
 /* Asks for one object. */
 int netlink_ask(struct netlink *netlink, struct nlmsghdr *message, netlink_handler *handler,
@@ -57,17 +57,20 @@ int netlink_dump_all(struct netlink *netlink, uint16_t type, size_t header_size,
 /* Where to build the next message, or NULL if the batch is full. Then call netlink_batch_add(). */
 struct nlmsghdr *netlink_batch_next(struct netlink_batch *batch);
 void netlink_batch_add(struct netlink_batch *batch);
-/* Empties the batch. A message that `refusal` does not hear of has been carried out. */
+/* Sends and empties the batch. Calls `refusal` for each message that failed. */
 void netlink_batch_send(struct netlink *netlink, struct netlink_batch *batch,
 			netlink_refusal *refusal, void *context);
 
 /*
- * Opens a socket for notifications, less those that writes through `writer` cause, and less the
- * removals of our routes by nobody known. With no `writer`, it is for just those removals.
+ * Opens a socket for notifications. It omits those caused by writes through `writer`, and deletions
+ * of our routes that name no sender. If `writer` is NULL, it gets only those deletions.
  */
 int netlink_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
 		   size_t count);
-/* Handles what has arrived. False if notifications were lost, and only a dump can tell which. */
+/* The same, and adds the socket to an epoll descriptor. */
+int netlink_listen_on(struct netlink *listener, const struct netlink *writer, const int *groups,
+		      size_t count, int poller);
+/* Handles all queued notifications. False if some were lost, so that a dump is needed. */
 bool netlink_drain(struct netlink *listener, netlink_handler *handler, void *context);
 
 /* These index attributes by type into table[count]. Newer types are skipped. */
@@ -85,7 +88,7 @@ const struct nlattr *nest_attribute(const struct nlattr *nest, uint16_t type);
 /* The member after `previous`, or the first if that is NULL. NULL after the last. */
 const struct nlattr *nest_next(const struct nlattr *nest, const struct nlattr *previous);
 
-/* Whether it is there, and holds that string. */
+/* Whether the attribute is present and holds that string. */
 bool attribute_is(const struct nlattr *attribute, const char *text);
 
 /* These take an absent or short attribute as zeros, as older kernels send shorter structs. */

@@ -32,7 +32,7 @@ struct nexthop_object {
 	uint32_t ifindex;
 	struct address gateway;
 	uint32_t holders;
-	bool twin; /* a second object for the gateway */
+	bool duplicate; /* a second object for the gateway */
 
 	/* A group. */
 	uint16_t buckets;
@@ -55,7 +55,7 @@ static bool nexthops_kernel_knows(struct nexthops *nexthops, uint16_t type)
 {
 	union netlink_request request;
 
-	/* Asking for no object in particular is invalid, if the question is understood at all. */
+	/* A request without an id gives EINVAL if the kernel knows the type, else EOPNOTSUPP. */
 	nexthop_message_begin(&request, type, 0, 0);
 	return netlink_write(nexthops->netlink, &request.header) != EOPNOTSUPP;
 }
@@ -128,7 +128,7 @@ static void nexthops_forget_unseen(struct nexthops *nexthops)
 	nexthops->count = kept;
 }
 
-/* Sends an exclusive create, begun without an id, under one id after another until one is free. */
+/* Sends a create request that has no id yet, trying ids until one is free. */
 static int nexthops_create(struct nexthops *nexthops, struct nlmsghdr *message,
 			   struct nexthop_object **object)
 {
@@ -149,12 +149,13 @@ static int nexthops_create(struct nexthops *nexthops, struct nlmsghdr *message,
 }
 
 static uint32_t nexthops_member_id(const struct nexthops *nexthops, const struct nexthop *hop,
-				   bool twin)
+				   bool duplicate)
 {
 	for (size_t i = 0; i < nexthops->count; i++) {
 		const struct nexthop_object *object = &nexthops->objects[i];
 
-		if (object->ifindex == hop->ifindex && !object->retired && object->twin == twin &&
+		if (object->ifindex == hop->ifindex && !object->retired &&
+		    object->duplicate == duplicate &&
 		    address_equal(&object->gateway, &hop->gateway))
 			return object->id;
 	}
@@ -162,13 +163,13 @@ static uint32_t nexthops_member_id(const struct nexthops *nexthops, const struct
 }
 
 /*
- * Many kernels refuse an onlink IPv6 gateway that the main table reaches by another link, as one of
- * our own routes may. They look only when the object is made, so a host route stands in meanwhile.
+ * Many kernels refuse an onlink IPv6 gateway if the main table reaches it by another link, as one
+ * of our routes may. They check only at creation, so add a temporary host route to the gateway.
  */
 static int nexthops_create_onlink(struct nexthops *nexthops, const struct nexthop *hop,
 				  union netlink_request *request, struct nexthop_object **member)
 {
-	const struct route_message scaffold = {
+	const struct route_message temporary = {
 		.slot = {prefix_of_host(&hop->gateway), RT_TABLE_MAIN, 1},
 		.type = RTN_UNICAST,
 		.hop.ifindex = hop->ifindex,
@@ -178,22 +179,22 @@ static int nexthops_create_onlink(struct nexthops *nexthops, const struct nextho
 
 	if (error != EINVAL)
 		return error;
-	route_message_copy(&request->header, &scaffold, false);
+	route_message_copy(&request->header, &temporary, false);
 	error = netlink_write(nexthops->netlink, &request->header);
 	if (error != 0)
 		return error;
 	error = nexthops_create(nexthops, &again.header, member);
-	route_message_delete(&request->header, &scaffold.slot, NULL);
+	route_message_delete(&request->header, &temporary.slot, NULL);
 	netlink_write(nexthops->netlink, &request->header);
 	return error;
 }
 
-int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bool twin)
+int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bool duplicate)
 {
 	struct nexthop_object *member = NULL;
 	union netlink_request request;
 
-	if (nexthops_member_id(nexthops, hop, twin) != 0)
+	if (nexthops_member_id(nexthops, hop, duplicate) != 0)
 		return 0;
 
 	struct nhmsg *header =
@@ -201,7 +202,9 @@ int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bo
 
 	header->nh_family = socket_family(hop->gateway.family);
 	header->nh_protocol = KERNEL_PROTOCOL;
-	/* We have heard the neighbour on this link, whatever subnets the link has. */
+	/*
+	 * onlink: the neighbour is known to be on this link, even if it is in none of its subnets.
+	 */
 	header->nh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
 	mnl_attr_put_u32(&request.header, NHA_OIF, hop->ifindex);
 	attribute_put_address(&request.header, NHA_GATEWAY, &hop->gateway);
@@ -213,7 +216,7 @@ int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bo
 	if (error == 0) {
 		member->ifindex = hop->ifindex;
 		member->gateway = hop->gateway;
-		member->twin = twin;
+		member->duplicate = duplicate;
 	}
 	return error;
 }
@@ -253,7 +256,7 @@ static void group_entries_fill(const struct nexthops *nexthops, struct group_ent
 		weights_narrow(scaled, count);
 	}
 	for (size_t i = 0; i < count; i++) {
-		/* A lone member's weight means nothing, and `ip` prints the least for 1. */
+		/* A single member's weight has no effect, so use 1, which `ip` does not print. */
 		const unsigned stored = count > 1 ? scaled[i].weight - 1U : 0;
 
 		entries[i] = (struct group_entry){
@@ -262,6 +265,7 @@ static void group_entries_fill(const struct nexthops *nexthops, struct group_ent
 			.weight_high = (uint8_t)(stored >> 8),
 		};
 	}
+	/* A duplicated gateway: give the first object all the buckets. */
 	if (count == 2 && hops[1].weight == 0) {
 		entries[0].weight_low = UINT8_MAX;
 		entries[0].weight_high = nexthops_can(nexthops, FEATURE_WIDE_WEIGHTS) ? 0x7f : 0;
@@ -307,7 +311,7 @@ int nexthops_write_group(struct nexthops *nexthops, uint32_t *id, const struct n
 	struct group_entry entries[NEXTHOPS_MAX] = {0};
 	union netlink_request request;
 
-	/* It was made before the kernel showed that its weights are narrow. */
+	/* Recreate a group that was made before we found that the kernel has only 8-bit weights. */
 	if (group != NULL && group->buckets != group_buckets(nexthops))
 		group = NULL;
 	group_entries_fill(nexthops, entries, hops, count);

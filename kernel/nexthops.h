@@ -7,7 +7,7 @@
 
 struct nexthop_object;
 
-/* Zero but for `netlink` to begin with. */
+/* Initialize with only `netlink` set. */
 struct nexthops {
 	struct netlink *netlink;
 	unsigned lacking;		/* FEATURE_* that this kernel does not have */
@@ -20,22 +20,22 @@ struct nexthops {
 	uint64_t group_writes;
 };
 
-/* Finds out what the kernel lacks. Only a write can show that of wide weights. */
+/* Detects missing features, except wide weights, which only a failed write reveals. */
 void nexthops_probe(struct nexthops *nexthops);
 bool nexthops_can(const struct nexthops *nexthops, unsigned feature);
 void nexthops_free(struct nexthops *nexthops);
 
 /* Functions that return an int return 0 or an errno value. */
 
-/* Creates the member for a hop, or its twin, unless it exists. */
-int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bool twin);
+/* Creates the nexthop object for a hop, or a duplicate of it, unless that exists. */
+int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bool duplicate);
 /*
- * Each hop needs its member; the second of two is the first one's twin if its weight is 0. If the
- * group `*id` is gone, or is none, a new one takes its place.
+ * Each hop must have its member. If there are two and the second has weight 0, it is the duplicate
+ * of the first. Creates a new group if `*id` is not an existing one.
  */
 int nexthops_write_group(struct nexthops *nexthops, uint32_t *id, const struct nexthop *hops,
 			 size_t count, uint64_t idle_us);
-/* After EINVAL from that: tries again with narrow weights, and keeps to them if that helps. */
+/* After EINVAL from that: retries with 8-bit weights, and keeps using them if that works. */
 int nexthops_write_narrow(struct nexthops *nexthops, uint32_t *id, const struct nexthop *hops,
 			  size_t count, uint64_t idle_us);
 /* The id of the member of a hop, for routes to point at directly until nexthops_release(). */
@@ -43,7 +43,7 @@ uint32_t nexthops_hold_member(struct nexthops *nexthops, const struct nexthop *h
 bool nexthops_have(const struct nexthops *nexthops, uint32_t id);
 bool nexthops_have_group(const struct nexthops *nexthops, uint32_t id);
 
-/* Deleting an object deletes the routes on it, so that waits for nexthops_collect(). */
+/* Deleting an object deletes its routes, so these only mark it for nexthops_collect(). */
 void nexthops_release(struct nexthops *nexthops, uint32_t id);
 void nexthops_retire_all(struct nexthops *nexthops);
 void nexthops_retire_idle_members(struct nexthops *nexthops);

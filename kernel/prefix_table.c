@@ -1,4 +1,4 @@
-/* A compact hash table of records keyed by prefix, in which a record keeps its number for life. */
+/* A compact hash table of records keyed by prefix. The number of a record never changes. */
 #include "kernel/prefix_table.h"
 
 #include <stdlib.h>
@@ -91,11 +91,6 @@ uint32_t prefix_table_next(const struct prefix_table *table, uint32_t number)
 		if (key_at(table, number)->prefix.address.family != FAMILY_NONE)
 			return number;
 	return 0;
-}
-
-void record_queue_add(struct record_queue *queue, uint32_t number)
-{
-	ARRAY_APPEND(queue->numbers, queue->count, number);
 }
 
 void record_queue_clear(struct record_queue *queue)

@@ -1,4 +1,4 @@
-/* A compact hash table of records keyed by prefix, in which a record keeps its number for life. */
+/* A compact hash table of records keyed by prefix. The number of a record never changes. */
 #ifndef KERNEL_PREFIX_TABLE_H
 #define KERNEL_PREFIX_TABLE_H
 
@@ -10,7 +10,7 @@ struct prefix_key {
 	uint32_t chain;
 };
 
-/* Zero but for record_size to begin with. Records are numbered from 1; 0 means none. */
+/* Initialize with only record_size set. Records are numbered from 1; 0 means none. */
 struct prefix_table {
 	size_t record_size;
 	size_t count;
@@ -32,13 +32,12 @@ void *prefix_table_at(const struct prefix_table *table, uint32_t number);
 /* The first record after `number`, which may be 0 or have been removed. */
 uint32_t prefix_table_next(const struct prefix_table *table, uint32_t number);
 
-/* Numbers of records that wait for something. */
+/* The numbers of records with pending work. */
 struct record_queue {
 	uint32_t *numbers;
 	size_t count;
 };
 
-void record_queue_add(struct record_queue *queue, uint32_t number);
 void record_queue_clear(struct record_queue *queue);
 
 #endif

@@ -22,7 +22,7 @@ struct qdisc {
 struct qdisc_kind {
 	const char *name;
 	uint64_t (*rate_bps)(const struct qdisc *qdisc);
-	/* Takes what the root's counters leave out, or mean otherwise. */
+	/* Adds or corrects what the standard counters of the root qdisc do not show. */
 	void (*read)(const struct qdisc *qdisc, struct qdisc_tree *tree);
 	bool rate_from_children; /* if it has no rate of its own */
 };
@@ -67,8 +67,8 @@ static const struct htb_class *htb_class_find(const struct htb_classes *classes,
 }
 
 /*
- * A class at the top has nobody to borrow from, so its rate bounds all below it. Of several, the
- * one above the default class counts; with no default class, filters use them all.
+ * A top-level class cannot borrow, so its rate limits all its children. If there are several, use
+ * the one above the default class; with no default class, use their sum.
  */
 static uint64_t htb_rate_bps(const struct qdisc *qdisc)
 {
@@ -131,8 +131,8 @@ static void cake_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 }
 
 /*
- * netem plays the link itself. What it delays has left our queue, and what it drops at random was
- * not turned away. Timestamps and acknowledgements then find both, as they would on a real link.
+ * netem emulates the link itself, so its delayed packets count as sent and its random losses are
+ * not queue drops. The protocol then measures both, as on a real link.
  */
 static void netem_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 {

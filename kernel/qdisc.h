@@ -8,9 +8,9 @@
 /* Zero to begin with. */
 struct qdisc_tree {
 	bool has_queue;
-	struct link_counters counters; /* all but those of what was received */
-	bool has_other_drops;	       /* the root counts some that load does not cause */
-	uint64_t tin_drops;	       /* cake's, which stand in for the root's then */
+	struct link_counters counters; /* only the transmit side */
+	bool has_other_drops;	       /* the root's drops include some not due to load */
+	uint64_t tin_drops;	       /* cake's per-tin drops, which are then used instead */
 	uint32_t root_handle;
 	uint64_t root_rate_bps;
 	bool rate_from_children;

@@ -12,6 +12,7 @@
 
 /* The kernel allows no deeper stack of devices. */
 #define LINK_DEPTH_MAX 8
+/* Bonds and teams send no notification when their speed changes. */
 #define POLL_INTERVAL_US SECOND_US
 
 static void queues_take_qdisc(const struct nlmsghdr *message, void *context)
@@ -35,7 +36,7 @@ static const struct link *queues_lower(const struct links *links, const struct l
 	return link->speed_origin == SPEED_LOWER ? links_find(links, link->lower_ifindex) : NULL;
 }
 
-/* Whose queue a link's packets wait in. That of a VLAN's parent counts if it is the narrower. */
+/* The link whose qdisc limits this one: itself, or a lower device with a slower shaper. */
 static const struct link *queues_bottleneck(const struct links *links, const struct link *link)
 {
 	const struct link *narrowest = link;
@@ -96,7 +97,7 @@ struct link_counters queues_counters(const struct links *links, const struct lin
 	const struct link *bottleneck = queues_bottleneck(links, link);
 	struct link_counters counters = bottleneck->tree.counters;
 
-	/* When a qdisc is removed, the lifetime total of the device must not pass for a burst. */
+	/* Count from when the qdisc was removed, or the device's total would look like a burst. */
 	if (!bottleneck->tree.has_queue) {
 		counters.sent_bytes =
 			link->device_counters.sent_bytes - link->device_base.sent_bytes;

@@ -1,15 +1,14 @@
 /*
  * Follows the kernel's routes, and announces the prefixes that `redistribute` rules choose.
  *
- * Only prefixes are kept, not routes. Nearly every prefix has one route, and notifications are then
- * enough to follow it. Where it is not, a dump decides.
+ * Only prefixes are stored, not routes. For a prefix with one route, notifications are enough. A
+ * change to a prefix with several routes needs a dump.
  */
 #include "kernel/redistribution.h"
 
 #include <stdlib.h>
 
-#define REST_MIN_US (20 * MILLISECOND_US)
-#define REST_MAX_US SECOND_US
+#include "kernel/pacing.h"
 
 /* In rising order of precedence, for a prefix with several routes. */
 enum verdict {
@@ -110,7 +109,8 @@ static void redistribution_want(struct redistribution *redistribution, uint32_t 
 	chosen->wanted = (uint8_t)verdict;
 	if (!chosen->queued && (verdict != chosen->announced || verdict == VERDICT_NONE)) {
 		chosen->queued = true;
-		record_queue_add(&redistribution->changes, number);
+		ARRAY_APPEND(redistribution->changes.numbers, redistribution->changes.count,
+			     number);
 	}
 }
 
@@ -128,7 +128,7 @@ void redistribution_notice(const struct nlmsghdr *message, void *context)
 
 	if (redistribution->rule_count == 0)
 		return;
-	/* Routes go in silence with the nexthop object that they are on. */
+	/* The kernel sends no notification for the routes that it deletes with a nexthop object. */
 	redistribution->stale |= message == NULL || (message->nlmsg_type == RTM_DELNEXTHOP &&
 						     redistribution->has_object_routes);
 	if (message == NULL || !route_message_parse(&route, message))
@@ -230,7 +230,7 @@ bool redistribution_uses(const struct redistribution *redistribution, size_t rul
 	return search.found;
 }
 
-/* The one protocol that the rules can match, if so, for the kernel to filter by. */
+/* The protocol for the kernel to filter the dump by, if all rules name the same; else 0. */
 static uint8_t redistribution_protocol(const struct redistribution *redistribution)
 {
 	uint8_t common = 0;
@@ -250,7 +250,7 @@ static uint8_t redistribution_protocol(const struct redistribution *redistributi
 static void redistribution_scan(struct redistribution *redistribution)
 {
 	const struct prefix_table *prefixes = &redistribution->prefixes;
-	const uint64_t start_us = clock_us();
+	const uint64_t start_cpu_us = cpu_time_us();
 
 	redistribution->stale =
 		redistribution->rule_count > 0 &&
@@ -260,16 +260,14 @@ static void redistribution_scan(struct redistribution *redistribution)
 	for (uint32_t number = 0; (number = prefix_table_next(prefixes, number)) != 0;) {
 		struct chosen_prefix *chosen = chosen_at(redistribution, number);
 
-		/* A dump that failed proves nothing absent. */
+		/* After a failed dump, do not withdraw the prefixes that it did not reach. */
 		if (!redistribution->stale || chosen->scanned != VERDICT_NONE)
 			redistribution_want(redistribution, number, chosen->scanned);
 		chosen->scanned = VERDICT_NONE;
 	}
-
-	const uint64_t end_us = clock_us();
-
-	redistribution->rested_us =
-		end_us + min_u64(max_u64(9 * (end_us - start_us), REST_MIN_US), REST_MAX_US);
+	redistribution->next_scan_us =
+		clock_us() +
+		min_u64(max_u64(scan_pause_us(start_cpu_us), SCAN_DELAY_US), SCAN_PAUSE_MAX_US);
 }
 
 /* The callbacks may write to the FIB, which reads notifications and so adds to the queue. */
@@ -299,7 +297,7 @@ static void redistribution_report(struct redistribution *redistribution)
 
 void redistribution_run(struct redistribution *redistribution, uint64_t now_us)
 {
-	if (redistribution->stale && now_us >= redistribution->rested_us)
+	if (redistribution->stale && now_us >= redistribution->next_scan_us)
 		redistribution_scan(redistribution);
 	redistribution_report(redistribution);
 }
@@ -308,7 +306,7 @@ uint64_t redistribution_wake_us(const struct redistribution *redistribution)
 {
 	if (redistribution->changes.count > 0)
 		return 0;
-	return redistribution->stale ? redistribution->rested_us : NEVER_US;
+	return redistribution->stale ? redistribution->next_scan_us : NEVER_US;
 }
 
 bool redistribution_has(const struct redistribution *redistribution, const struct prefix *prefix,

@@ -6,7 +6,7 @@
 #include "kernel/prefix_table.h"
 #include "kernel/route_message.h"
 
-/* Zero but for the first three members to begin with. */
+/* Initialize with only the first three members set. */
 struct redistribution {
 	struct netlink *netlink;
 	const struct reporter *reporter;
@@ -17,13 +17,13 @@ struct redistribution {
 	struct record_queue changes;
 	bool stale; /* only a dump can tell what is to be announced */
 	bool has_object_routes;
-	uint64_t rested_us;
+	uint64_t next_scan_us;
 };
 
 void redistribution_configure(struct redistribution *redistribution, const struct config *config);
 void redistribution_free(struct redistribution *redistribution);
 
-/* A netlink_handler for news of routes and nexthops. NULL says that anything may have changed. */
+/* A netlink_handler for notifications of routes and nexthops. NULL means that some were lost. */
 void redistribution_notice(const struct nlmsghdr *message, void *context);
 
 void redistribution_run(struct redistribution *redistribution, uint64_t now_us);
@@ -34,7 +34,7 @@ bool redistribution_has(const struct redistribution *redistribution, const struc
 
 bool redistribute_rule_matches(const struct redistribute_rule *rule,
 			       const struct route_message *route);
-/* Whether that rule is the one to decide on any of these routes, or on an address of a link. */
+/* Whether that rule is the first to match any of these routes, or an address of a link. */
 bool redistribution_uses(const struct redistribution *redistribution, size_t rule,
 			 const struct route_message *routes, size_t count);
 

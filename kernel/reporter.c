@@ -1,4 +1,4 @@
-/* The daemon's callbacks, and the wording and pacing of events sent through them. */
+/* The daemon's callbacks, and formatted, rate-limited log events sent through them. */
 #include "kernel/reporter.h"
 
 #include <inttypes.h>

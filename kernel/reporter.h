@@ -1,4 +1,4 @@
-/* The daemon's callbacks, and the wording and pacing of events sent through them. */
+/* The daemon's callbacks, and formatted, rate-limited log events sent through them. */
 #ifndef KERNEL_REPORTER_H
 #define KERNEL_REPORTER_H
 
@@ -11,7 +11,7 @@ struct reporter {
 	void *context;
 };
 
-/* Paces one kind of warning. */
+/* The rate limit of one kind of warning. */
 struct warning_limit {
 	uint64_t next_us;
 	uint64_t withheld;

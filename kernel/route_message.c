@@ -113,7 +113,7 @@ struct route_dump {
 	void *context;
 };
 
-/* An old kernel ignores the protocol, and one without IPv6 answers for every other family. */
+/* Filters again: old kernels ignore the protocol, and one without IPv6 dumps all other families. */
 static void route_dump_take(const struct nlmsghdr *message, void *context)
 {
 	const struct route_dump *dump = context;
@@ -176,7 +176,9 @@ static void route_message_put_hop(struct nlmsghdr *message, uint8_t family,
 
 	header->rtnh_ifindex = (int)hop->ifindex;
 	header->rtnh_hops = (uint8_t)(hop->weight - 1);
-	/* We have heard the neighbour on this link, whatever subnets the link has. */
+	/*
+	 * onlink: the neighbour is known to be on this link, even if it is in none of its subnets.
+	 */
 	header->rtnh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
 	route_message_put_gateway(message, family, &hop->gateway);
 	header->rtnh_len = (uint16_t)((char *)mnl_nlmsg_get_payload_tail(message) - (char *)header);
@@ -194,7 +196,7 @@ static void route_message_put_hops(struct nlmsghdr *message, uint8_t family,
 	mnl_attr_nest_end(message, nest);
 }
 
-/* Older kernels forward by it only if it is locked. */
+/* Older kernels apply a route's MTU to forwarded packets only if it is locked. */
 static void route_message_put_mtu(struct nlmsghdr *message, uint32_t mtu)
 {
 	struct nlattr *metrics = mnl_attr_nest_start(message, RTA_METRICS);
@@ -247,7 +249,7 @@ void route_message_copy(struct nlmsghdr *message, const struct route_message *ro
 void route_message_delete(struct nlmsghdr *message, const struct route_slot *slot,
 			  const struct route_target *target)
 {
-	/* To IPv4, this scope means any. */
+	/* For IPv4, this scope matches a route of any scope. */
 	route_message_begin(message, RTM_DELROUTE, 0, slot)->rtm_scope = RT_SCOPE_NOWHERE;
 	if (target != NULL && target->hop_count > 0)
 		route_message_put_hops(message, slot->prefix.address.family, target);

@@ -8,7 +8,7 @@
 /* The largest weight that every kernel takes, in a route or in a group. */
 #define NARROW_WEIGHT_MAX 255
 
-/* What the kernel tells routes apart by, when it replaces one. */
+/* The key by which the kernel finds the route to replace. */
 struct route_slot {
 	struct prefix prefix;
 	uint32_t table;
@@ -41,9 +41,9 @@ struct route_message {
 	uint32_t mtu;
 	bool has_gateway;
 	bool multipath;
-	struct route_hop hop; /* the first of those that are most alive */
+	struct route_hop hop; /* the first hop with carrier, if there is one */
 	bool dead;	      /* no hop has carrier */
-	bool ignored;	      /* and the kernel passes over it for that */
+	bool ignored;	      /* and the kernel therefore skips the route */
 };
 
 typedef void route_handler(const struct route_message *route, void *context);
@@ -61,7 +61,7 @@ bool route_message_next_hop(const struct nlmsghdr *message, size_t *cursor, stru
 /* Without `replace`, the kernel refuses with EEXIST if the slot is taken. */
 void route_message_write(struct nlmsghdr *message, const struct route_slot *slot,
 			 const struct route_target *target, bool replace);
-/* The same for a route of ours that goes the way of this one, by its one hop. */
+/* The same, for a route of our protocol with the type and the single hop of `route`. */
 void route_message_copy(struct nlmsghdr *message, const struct route_message *route, bool replace);
 /* Matches only a route of ours; with `target`, only these hops of it. */
 void route_message_delete(struct nlmsghdr *message, const struct route_slot *slot,

@@ -21,7 +21,7 @@ struct route_slot routes_slot(const struct fib *fib, const struct prefix *prefix
 	return (struct route_slot){*prefix, fib->table, fib->metric};
 }
 
-/* Beside the slot of a route, so that the one can come before the other goes. */
+/* A pin has the metric next to that of our routes, so that both can exist during a change. */
 struct route_slot routes_pin_slot(const struct fib *fib, const struct prefix *prefix)
 {
 	return (struct route_slot){*prefix, fib->table,
@@ -87,9 +87,9 @@ void routes_enqueue(struct fib *fib, uint32_t number)
 	struct group *group = groups_at(fib, route->group);
 
 	if (group != NULL)
-		group->unsettled = true;
+		group->dirty = true;
 	if (!route->queued)
-		record_queue_add(&fib->queue, number);
+		ARRAY_APPEND(fib->queue.numbers, fib->queue.count, number);
 	route->queued = true;
 }
 
@@ -130,9 +130,9 @@ static void routes_report_refusal(struct fib *fib, const struct prefix *prefix)
 
 void routes_report_conflict(struct fib *fib, struct route *route)
 {
-	if (route->group == GROUP_NONE || route->withheld || route->conflict_told)
+	if (route->group == GROUP_NONE || route->withheld || route->conflict_logged)
 		return;
-	route->conflict_told = true;
+	route->conflict_logged = true;
 	reporter_warn(fib->reporter, &fib->conflict, "route-conflict",
 		      "another route to %s has metric %u in table %u, so ours stays out; "
 		      "remove it, or change kernel-metric",
@@ -174,7 +174,7 @@ static void writer_flush(struct writer *writer)
 		}
 		route_set_pending(fib, route, !done || (route->contested && !route->withheld));
 		route->ours = !route_is_leaving(route) && (route->ours || done);
-		route->conflict_told &= !route->ours;
+		route->conflict_logged &= !route->ours;
 		route->contested = false;
 	}
 }
@@ -206,7 +206,7 @@ static void writer_add(struct writer *writer, uint32_t number)
 	netlink_batch_add(&writer->batch);
 }
 
-/* Leaves the buffers alone: clearing them would cost more than a typical write. */
+/* Does not clear the buffers: that would cost more than a typical write. */
 static void writer_begin(struct writer *writer, struct fib *fib)
 {
 	writer->fib = fib;
@@ -238,7 +238,7 @@ void routes_write_queued(struct fib *fib, size_t first)
 		record_queue_clear(&fib->queue);
 }
 
-/* Weights can change for months with no commit of routes to empty the queue. */
+/* Without this the queue would grow, as weights can change for months with no commit of routes. */
 static void routes_trim_queue(struct fib *fib)
 {
 	struct record_queue *queue = &fib->queue;
@@ -253,9 +253,9 @@ bool routes_write_group(struct fib *fib, struct group *group)
 {
 	struct writer writer;
 
-	if (!group->unsettled)
+	if (!group->dirty)
 		return true;
-	fib_regain_sight(fib);
+	fib_resync(fib);
 	writer_begin(&writer, fib);
 	for (uint32_t number = group->first_route; number != 0;) {
 		const struct route *route = routes_at(fib, number);
@@ -266,7 +266,7 @@ bool routes_write_group(struct fib *fib, struct group *group)
 	}
 	writer_flush(&writer);
 	routes_trim_queue(fib);
-	group->unsettled = writer.stale;
+	group->dirty = writer.stale;
 	return !writer.stale;
 }
 

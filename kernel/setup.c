@@ -131,8 +131,8 @@ static void setup_seed(struct setup *setup)
 }
 
 /*
- * Undoing what routing needs would stop the traffic, now or at some later restart, and an operator
- * who has since set the same values cannot be told from us. So those stay, and are the operator's.
+ * On a change to `kernel-setup no`, leaves the settings that forwarding needs in place for good.
+ * Restoring them would stop traffic, and the operator may have set the same values since.
  */
 static void setup_hand_over(struct setup *setup)
 {
@@ -144,13 +144,12 @@ static void setup_hand_over(struct setup *setup)
 
 void setup_configure(struct setup *setup, const struct config *config)
 {
-	const bool seed_disabled = (config->kernel_disabled & FEATURE_HASH_SEED) != 0;
 
 	/* With nothing to change, a reload would only repeat the warnings. */
 	if (setup->applied && !setup->allowed && !config->kernel_setup)
 		return;
 	setup->allowed = config->kernel_setup;
-	setup->seed_disabled = seed_disabled;
+	setup->seed_disabled = (config->kernel_disabled & FEATURE_HASH_SEED) != 0;
 	setup->applied = true;
 	setup->refused = false;
 	setup->large_table = false;
@@ -188,8 +187,8 @@ struct sysctl_text dead_route_setting(const struct links *links, const struct ro
 }
 
 /*
- * Only for the link that needs it. On all, it would also send the traffic of an announced network
- * that has lost carrier along the default route, to a neighbour that sends it back.
+ * Sets ignore_routes_with_linkdown only on the link of this route. On all links, traffic for an
+ * announced network without carrier would follow the default route to a neighbour, and loop.
  */
 bool setup_ignore_dead_routes(struct setup *setup, const struct route_message *route)
 {
@@ -198,17 +197,15 @@ bool setup_ignore_dead_routes(struct setup *setup, const struct route_message *r
 	if (!setup->allowed || setup->refused || sysctl_read(path.text) != 0)
 		return false;
 	setup_require(setup, path.text, 1, "a route without carrier wins over ours");
-	/* Sockets would keep the route that they have. */
+	/* Otherwise sockets would keep their cached route. */
 	sysctl_write("ipv4/route/flush", 1);
 	return !setup->refused;
 }
 
 static void setup_note_route(const struct route_message *route, void *context)
 {
-	bool *found = context;
-
 	(void)route;
-	*found = true;
+	*(bool *)context = true;
 }
 
 void setup_check_table(struct setup *setup, size_t routes)

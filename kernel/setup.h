@@ -27,11 +27,11 @@ struct setup {
 void setup_configure(struct setup *setup, const struct config *config);
 /* If that is allowed, turns forwarding on again, also for each routing link. */
 void setup_forwarding(struct setup *setup);
-/* If that is allowed, has the kernel pass over a route without carrier. True if it now does. */
+/* If that is allowed, makes the kernel skip a route without carrier. True if it now does. */
 bool setup_ignore_dead_routes(struct setup *setup, const struct route_message *route);
-/* The setting that does it. */
+/* The path of the sysctl that setup_ignore_dead_routes() sets. */
 struct sysctl_text dead_route_setting(const struct links *links, const struct route_message *route);
-/* Makes changes of groups cheap, once there are enough routes on them for that to matter. */
+/* Turns nexthop_compat_mode off once there are so many routes that it makes group writes slow. */
 void setup_check_table(struct setup *setup, size_t routes);
 
 #endif

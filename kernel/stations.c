@@ -1,4 +1,4 @@
-/* What Wi-Fi drivers expect to get through to each of their stations, from nl80211. */
+/* The expected throughput to each Wi-Fi station, from nl80211. */
 #include "kernel/stations.h"
 
 #include <linux/nl80211.h>
@@ -47,7 +47,7 @@ static int stations_take(struct nl_msg *message, void *context)
 	return NL_OK;
 }
 
-/* From the list of all families: to ask for it by name would load the module on any server. */
+/* Searches the list of all families, because a request by name would load the Wi-Fi module. */
 static int nl80211_family(struct nl_sock *socket)
 {
 	struct nl_cache *families;

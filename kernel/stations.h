@@ -1,4 +1,4 @@
-/* What Wi-Fi drivers expect to get through to each of their stations, from nl80211. */
+/* The expected throughput to each Wi-Fi station, from nl80211. */
 #ifndef KERNEL_STATIONS_H
 #define KERNEL_STATIONS_H
 
@@ -15,7 +15,7 @@ struct station {
 	size_t address_count;
 };
 
-/* Of one interface. Starts zeroed, but for `ifindex`. */
+/* The stations of one interface. Initialize with only `ifindex` set. */
 struct stations {
 	uint32_t ifindex;
 	bool is_wired;
@@ -23,7 +23,7 @@ struct stations {
 	size_t count;
 };
 
-/* Drivers may take their time, so this shares nothing and may run in a thread of its own. */
+/* Drivers can be slow, so this shares no state and may run in its own thread. */
 void stations_read(struct stations *stations);
 void stations_free(struct stations *stations);
 

@@ -32,7 +32,7 @@ struct sysctl_text sysctl_name(const char *path)
 	struct sysctl_text name;
 
 	snprintf(name.text, sizeof(name.text), "net/%s", path);
-	/* The two change places, so that the dot in a name like eth0.5 is not a separator. */
+	/* Swap dots and slashes, so that the dot in a name like eth0.5 is not a separator. */
 	for (char *c = name.text; (c = strpbrk(c, "./")) != NULL; c++)
 		*c = *c == '/' ? '.' : '/';
 	return name;
@@ -132,15 +132,15 @@ static bool sysctl_change_parse(struct sysctl_change *change, const char *line)
 	memcpy(change->path, line, length);
 	change->original = strtoll(line + length, &middle, 10);
 	change->value = strtoll(middle, &end, 10);
-	/* A damaged journal must not lead outside the settings of IP. */
+	/* A damaged journal must not make us write outside net/ipv4 and net/ipv6. */
 	return *middle == ' ' && end > middle && *end == '\n' &&
 	       strncmp(change->path, "ipv", 3) == 0 && strstr(change->path, "../") == NULL;
 }
 
 /*
- * A journal outlives its changes if it could not be removed, or if the namespace is a new one. Then
- * a setting that has our value is the operator's, and must not be undone. The settings of links are
- * no evidence, as most of those are only preserved.
+ * Discards a journal that is out of date, because it could not be removed or the namespace is new:
+ * a global setting is back at its original value. Per-link settings are not checked, since most are
+ * journaled without being changed.
  */
 static void sysctls_drop_if_stale(struct sysctls *sysctls)
 {

@@ -29,7 +29,7 @@ struct sysctl_text sysctl_link_path(const char *family, const char *link, const 
 /* As sysctl(8) spells it. */
 struct sysctl_text sysctl_name(const char *path);
 int64_t sysctl_read(const char *path);
-/* For what is a command and not a setting. Returns 0 or an errno value. */
+/* Writes without journaling, for actions such as a flush. Returns 0 or an errno value. */
 int sysctl_write(const char *path, int64_t value);
 
 /* Takes over the journal of an earlier process, if it is of this boot. `stored` may be NULL. */
@@ -41,7 +41,7 @@ int sysctls_change(struct sysctls *sysctls, const char *path, int64_t value);
 /* Journals a setting that undoing a later change will reset to `value` as a side effect. */
 void sysctls_preserve(struct sysctls *sysctls, const char *path, int64_t value);
 
-/* Undoes the change to `path`, or all if it is NULL, unless someone has since overruled us. */
+/* Undoes the change to `path`, or all if it is NULL, unless the value has been changed since. */
 void sysctls_restore(struct sysctls *sysctls, const char *path);
 /* Leaves all changes in force for good, and logs them. */
 void sysctls_abandon(struct sysctls *sysctls);

@@ -1,4 +1,4 @@
-/* Marks the system calls in which the main thread may be stuck, so that another can stand in. */
+/* Marks system calls that can block the main thread, so that a second thread can send hellos. */
 #include "lib/blocking.h"
 
 #include <errno.h>

@@ -1,4 +1,4 @@
-/* Marks the system calls in which the main thread may be stuck, so that another can stand in. */
+/* Marks system calls that can block the main thread, so that a second thread can send hellos. */
 #ifndef LIB_BLOCKING_H
 #define LIB_BLOCKING_H
 
@@ -6,7 +6,7 @@
 void blocking_begin(void);
 void blocking_end(void);
 
-/* For another thread. Does the work if the main one is between the two, and keeps it there. */
+/* For the second thread. Runs `work` if the main one is in such a call, and holds it meanwhile. */
 void blocking_meanwhile(void (*work)(void *context), void *context);
 
 #endif

@@ -8,10 +8,10 @@
 #include "lib/unicode.h"
 
 #define MESSAGE_SIZE 2048
-/* So many hex digits in a row are a key, or most of one, that was put in the wrong place. */
+/* A run of this many hex digits is probably a misplaced key, and is not quoted. */
 #define SECRET_DIGITS 48
 
-/* Messages quote what they were given, and go to terminals, logs and JSON. */
+/* Messages quote their input, and must be safe for terminals, logs and JSON. */
 static char *message_printable(const char *message)
 {
 	const size_t size = strlen(message);

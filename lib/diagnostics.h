@@ -8,7 +8,7 @@
 
 #include "lib/util.h"
 
-/* Of errors, and of warnings. One last item says that there were more. */
+/* The limit for errors, and separately for warnings. A last item says if there were more. */
 #define DIAGNOSTICS_MAX 20
 
 struct location {

@@ -7,7 +7,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-/* What JSON cannot say comes out as null: an infinity, a NaN, text that is not UTF-8. */
+/* A value that JSON cannot represent becomes null: an infinity, a NaN, invalid UTF-8. */
 json_t *json_of_real(double number);
 json_t *json_of_text(const char *text);
 

@@ -13,7 +13,7 @@
 #define OPTIONS_MAX 64
 #define FIRST_LONG 256 /* what getopt returns for the first long option: past every letter */
 
-/* The rows that are taken, from all tables. */
+/* The options that this command accepts, from all tables. */
 struct choices {
 	const struct option_row *rows[OPTIONS_MAX];
 	void *settings[OPTIONS_MAX];
@@ -52,7 +52,7 @@ static struct phrase synopsis_of(const struct option_row *row)
 				     : text_format("--%s", row->name);
 }
 
-/* `found` is getopt's verdict on the word that it has just passed. */
+/* `found` is what getopt returned for the last word. */
 static void refuse_word(const struct option_table *table, int found, char *const *argv)
 {
 	const char letter[] = {'-', (char)optopt, '\0'};

@@ -19,7 +19,7 @@ struct option_row {
 	const char *help;
 	option_parser *parse; /* NULL for a --help or --version that acts at once */
 	size_t offset;	      /* of its field in the settings; with 0 the parser gets them all */
-	unsigned groups;      /* 0: it is always taken */
+	unsigned groups;      /* 0: every command accepts it */
 	char letter;	      /* -h stands for --help even without one */
 };
 
@@ -28,10 +28,10 @@ struct option_table {
 	const struct option_row *rows;
 	size_t count;
 	void *settings;
-	unsigned groups; /* those that are taken */
+	unsigned groups; /* the groups of options to accept */
 };
 
-/* A list of one. */
+/* A list that holds a single table. */
 #define OPTION_TABLE(rows, settings, groups) \
 	((const struct option_table[]){{(rows), COUNT_OF(rows), (settings), (groups)}, {0}})
 

@@ -3,6 +3,17 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
+
+static void phrase_end_with_dots(struct phrase *phrase)
+{
+	size_t end = sizeof(phrase->text) - sizeof("...");
+
+	/* Do not split a UTF-8 sequence. */
+	while (end > 0 && ((unsigned char)phrase->text[end] & 0xc0) == 0x80)
+		end--;
+	memcpy(phrase->text + end, "...", sizeof("..."));
+}
 
 struct phrase text_format(const char *format, ...)
 {
@@ -10,7 +21,9 @@ struct phrase text_format(const char *format, ...)
 	va_list arguments;
 
 	va_start(arguments, format);
-	vsnprintf(phrase.text, sizeof(phrase.text), format, arguments);
+	if (vsnprintf(phrase.text, sizeof(phrase.text), format, arguments) >=
+	    (int)sizeof(phrase.text))
+		phrase_end_with_dots(&phrase);
 	va_end(arguments);
 	return phrase;
 }

@@ -9,7 +9,7 @@ struct phrase {
 	char text[320];
 };
 
-/* What does not fit is cut off. */
+/* A text that is too long is cut, and ends with "...". */
 PRINTF_LIKE(1, 2) struct phrase text_format(const char *format, ...);
 
 #endif

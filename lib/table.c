@@ -1,6 +1,7 @@
 /* Lays out JSON objects as tables for people. */
 #include "lib/table.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "lib/unicode.h"
@@ -71,7 +72,7 @@ struct phrase format_bar(const json_t *value)
 	return text_format("[%.*s%.*s]", filled, "##########", 10 - filled, "..........");
 }
 
-/* A table is gone through twice: with no `out` to find the widths, and then to print it. */
+/* A table takes two passes: one with `out` NULL to find the widths, and one to print. */
 struct layout {
 	FILE *out;
 	const struct column *columns;
@@ -86,6 +87,8 @@ static void put_cell(struct layout *layout, size_t column, const char *text)
 {
 	const size_t width = text_columns(text);
 
+	if (column >= COLUMNS_MAX)
+		abort();
 	if (layout->out == NULL) {
 		layout->widths[column] = max_u64(layout->widths[column],
 						 max_u64(width, layout->columns[column].width));

@@ -1,4 +1,4 @@
-/* As much of Unicode as reading people's files takes. */
+/* The Unicode support needed to read hand-written files. */
 #include "lib/unicode.h"
 
 #include <string.h>

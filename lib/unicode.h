@@ -1,4 +1,4 @@
-/* As much of Unicode as reading people's files takes. */
+/* The Unicode support needed to read hand-written files. */
 #ifndef LIB_UNICODE_H
 #define LIB_UNICODE_H
 
@@ -12,7 +12,7 @@
 
 /* Returns the bytes used, at least 1. A byte that starts no valid sequence is read as Latin-1. */
 size_t utf8_read(const uint8_t *bytes, size_t size, uint32_t *character);
-/* Returns the bytes written. What is no character becomes U+FFFD. */
+/* Returns the bytes written. An invalid code point becomes U+FFFD. */
 size_t utf8_write(uint32_t character, char *out);
 
 bool unicode_is_control(uint32_t character);

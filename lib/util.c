@@ -28,7 +28,10 @@ char *xstrdup(const char *text)
 
 void *array_extend(void *array, size_t count, size_t size)
 {
-	/* Room doubles at each power of two, so no caller has to keep a capacity. */
+	/*
+	 * The allocation doubles when `count` is a power of two, so callers need not store a
+	 * capacity.
+	 */
 	if ((count & (count - 1)) == 0)
 		array = xreallocarray(array, 2 * count, size);
 	memset((char *)array + count * size, 0, size);

@@ -1,5 +1,4 @@
-/* What the nftables ruleset, which is also where today's iptables keeps its rules, does to transit.
- */
+/* Finds links whose transit traffic the nftables ruleset (iptables-nft included) drops. */
 #ifndef KERNEL_HOST_FIREWALL_H
 #define KERNEL_HOST_FIREWALL_H
 
@@ -11,7 +10,7 @@ struct blockage {
 	struct phrase place; /* "FAMILY TABLE NAME", as nft(8) takes it */
 	bool flowtable;	     /* otherwise `place` is a chain */
 	uint8_t family;	     /* FAMILY_NONE for a flowtable */
-	bool total;	     /* so is what it brings for our own networks */
+	bool total;	     /* traffic from it to this router's own networks is lost too */
 };
 
 struct firewall {

@@ -1,14 +1,14 @@
-/* A picture of the routes and rules that are not ours. */
+/* A snapshot of the routes and rules that are not ours. */
 #include "kernel/host/foreign.h"
 
 #include <linux/fib_rules.h>
 #include <linux/nexthop.h>
 #include <stdlib.h>
 
-/* About a megabyte. A full BGP table is a hundred times as much. */
+/* About a megabyte. Beyond this, only routes that are connected or overlap ours are kept. */
 #define ROUTES_KEPT 10000
 
-/* Every route lies inside a default route, which therefore does not count. */
+/* Short prefixes may cover ours. Lying inside our default route does not count as overlap. */
 static bool overlaps_ours(const struct fib *fib, const struct prefix *prefix)
 {
 	const struct route *ours = routes_covering(fib, prefix);
@@ -102,7 +102,9 @@ static bool is_own_network(const struct fib *fib, const struct prefix *prefix)
 	       fib->reporter->ops.announces(fib->reporter->context, prefix);
 }
 
-/* Our own networks may well lie inside an aggregate that another router announces. */
+/*
+ * Whether a source prefix includes remote networks. A local one inside a learnt aggregate is not.
+ */
 static bool has_remote_sources(const struct fib *fib, const struct prefix *from)
 {
 	const struct route *outer = routes_covering(fib, from);

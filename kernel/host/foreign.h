@@ -1,4 +1,4 @@
-/* A picture of the routes and rules that are not ours. */
+/* A snapshot of the routes and rules that are not ours. */
 #ifndef KERNEL_HOST_FOREIGN_H
 #define KERNEL_HOST_FOREIGN_H
 
@@ -6,7 +6,7 @@
 #include "kernel/rule_message.h"
 #include "lib/phrase.h"
 
-/* Zero but for `fib` to begin with. */
+/* Initialize with only `fib` set. */
 struct foreign {
 	const struct fib *fib;
 	struct route_message *routes; /* by prefix, table and metric */
@@ -14,19 +14,20 @@ struct foreign {
 	struct route_message *defaults; /* unicast default routes, one entry for each hop */
 	size_t default_count;
 	bool has_length[FIB_FAMILIES][PREFIX_LENGTH_MAX + 1];
-	bool partial; /* there are so many that only those which overlap ours are sure to be here */
-	struct policy_rule *rules; /* by family, then in the kernel's order */
+	bool partial; /* too many routes: only those that are connected or overlap ours are all here
+		       */
+	struct policy_rule *rules; /* in the kernel's order within each family */
 	size_t rule_count;
 	bool has_source_rules; /* whether those take transit depends on our routes */
 };
 
-/* Returns 0, or an errno value and leaves the last picture. */
+/* Returns 0, or an errno value and keeps the last snapshot. */
 int foreign_read(struct foreign *foreign);
 void foreign_free(struct foreign *foreign);
-/* Whether news of this route would change the picture. */
+/* Whether a change to this route would change the snapshot. */
 bool foreign_concerned(const struct foreign *foreign, const struct route_message *route);
 
-/* The route that the kernel would take in that table for all of `prefix`, but for ours; or NULL. */
+/* The longest foreign route in that table that covers all of `prefix`; or NULL. */
 const struct route_message *foreign_match(const struct foreign *foreign, uint32_t table,
 					  const struct prefix *prefix);
 /* The default route that the kernel prefers on a link, or on any if `ifindex` is 0; or NULL. */
@@ -38,7 +39,7 @@ const struct policy_rule *foreign_rule_for(const struct foreign *foreign, uint8_
 
 /* Whether it leads to a network that one of our links is on. */
 bool route_is_connected(const struct links *links, const struct route_message *route);
-/* In the words of ip-route(8). */
+/* In the syntax of ip-route(8). */
 struct phrase route_text(const struct links *links, const struct route_message *route);
 
 #endif

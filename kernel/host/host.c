@@ -1,37 +1,17 @@
-/* Keeps the picture of the machine around our routes up to date, and mends what it may. */
+/* Keeps the snapshot of the host up to date, and fixes the sysctls and pins that it may. */
 #include "kernel/host/host.h"
 
-#include <errno.h>
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
-#include <sys/epoll.h>
-#include <time.h>
 
+#include "kernel/pacing.h"
 #include "kernel/uplink/marking.h"
 
-/* Changes come in bursts, and after a link has failed the router's writes go first. */
-#define SURVEY_DELAY_US (20 * MILLISECOND_US)
-/* Surveys of a large table take a twentieth of the time at most. */
-#define REST_RATIO 19
+/* Endpoints that can roam are read again before a route write if they are older than this. */
 #define TUNNELS_FRESH_US SECOND_US
-
-static int host_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
-		       size_t count, int poller)
-{
-	struct epoll_event event = {.events = EPOLLIN};
-	const int error = netlink_listen(listener, writer, groups, count);
-
-	if (error != 0)
-		return error;
-	return epoll_ctl(poller, EPOLL_CTL_ADD, mnl_socket_get_fd(listener->socket), &event) < 0
-		       ? errno
-		       : 0;
-}
 
 int host_open(struct host *host, int poller)
 {
-	static const int groups[] = {RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE, RTNLGRP_IPV4_NETCONF,
-				     RTNLGRP_IPV6_NETCONF};
 	static const int route_groups[] = {RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE};
 	static const int netfilter_group = NFNLGRP_NFTABLES;
 
@@ -41,20 +21,14 @@ int host_open(struct host *host, int poller)
 	host->netfilter.bus = NETLINK_NETFILTER;
 	/* A kernel without netfilter has no firewall to watch. */
 	if (netlink_open(&host->netfilter) == 0)
-		host_listen(&host->netfilter_listener, &host->netfilter, &netfilter_group, 1,
-			    poller);
-
-	const int error =
-		host_listen(&host->listener, host->fib->netlink, groups, COUNT_OF(groups), poller);
-
-	return error != 0 ? error
-			  : host_listen(&host->removals, NULL, route_groups, COUNT_OF(route_groups),
-					poller);
+		netlink_listen_on(&host->netfilter_listener, &host->netfilter, &netfilter_group, 1,
+				  poller);
+	return netlink_listen_on(&host->removals, NULL, route_groups, COUNT_OF(route_groups),
+				 poller);
 }
 
 void host_close(struct host *host)
 {
-	netlink_close(&host->listener);
 	netlink_close(&host->removals);
 	netlink_close(&host->netfilter);
 	netlink_close(&host->netfilter_listener);
@@ -68,18 +42,25 @@ void host_close(struct host *host)
 void host_suspect(struct host *host, unsigned parts)
 {
 	if (host->due_at_us == NEVER_US)
-		host->due_at_us = max_u64(clock_us() + SURVEY_DELAY_US, host->rested_at_us);
+		host->due_at_us = max_u64(clock_us() + SCAN_DELAY_US, host->next_scan_us);
 	host->stale |= parts;
 	host->pins_stale = true;
 }
 
 void host_notice(struct host *host, const struct nlmsghdr *message)
 {
+	const uint16_t type = message != NULL ? message->nlmsg_type : NLMSG_OVERRUN;
+	const bool of_rule = type == RTM_NEWRULE || type == RTM_DELRULE;
+	const bool of_sysctl = type == RTM_NEWNETCONF || type == RTM_DELNETCONF;
 	struct route_message route;
 
-	/* Routes go in silence with the nexthop object that they are on. */
-	if (message == NULL || message->nlmsg_type == RTM_DELNEXTHOP ||
-	    (route_message_read(&route, message) && foreign_concerned(&host->foreign, &route)))
+	host->policy_changes += of_rule || of_sysctl;
+	/* ignore_routes_with_linkdown changes which routes the kernel uses. */
+	if (message == NULL || of_sysctl)
+		host_suspect(host, HOST_ROUTES | HOST_SETTINGS);
+	/* The kernel sends no notification for the routes that it deletes with a nexthop object. */
+	else if (of_rule || type == RTM_DELNEXTHOP ||
+		 (route_message_read(&route, message) && foreign_concerned(&host->foreign, &route)))
 		host_suspect(host, HOST_ROUTES);
 }
 
@@ -93,8 +74,7 @@ void host_guard_routes(struct host *host)
 {
 	if (!host->pins_stale)
 		return;
-	/* WireGuard may have learnt where its peer is from the very packets that brought the
-	 * routes. */
+	/* WireGuard may have learnt a new endpoint from the packets that brought these routes. */
 	if (host->stale & HOST_TUNNELS ||
 	    (host->pins.tunnels.may_roam &&
 	     clock_us() > host->tunnels_read_at_us + TUNNELS_FRESH_US))
@@ -120,18 +100,9 @@ static void host_find_shadows(struct host *host)
 		host->routes_family[fib_family_of(&routes_at(fib, number)->key.prefix)] = true;
 }
 
-/* Time spent waiting, for the kernel or for a core, is no work. */
-static uint64_t cpu_time_us(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-	return (uint64_t)time.tv_sec * SECOND_US + (uint64_t)time.tv_nsec / MICROSECOND_NS;
-}
-
 void host_survey(struct host *host, unsigned parts)
 {
-	const uint64_t cpu_before_us = cpu_time_us();
+	const uint64_t start_cpu_us = cpu_time_us();
 	const struct links *links = host->fib->links;
 
 	parts |= host->stale;
@@ -155,22 +126,12 @@ void host_survey(struct host *host, unsigned parts)
 		host_find_shadows(host);
 	}
 	host->surveys++;
-	host->rested_at_us = clock_us() + REST_RATIO * (cpu_time_us() - cpu_before_us);
+	/* Twice the usual pause, because with a full BGP table these scans never stop. */
+	host->next_scan_us = clock_us() + 2 * scan_pause_us(start_cpu_us);
 }
 
-static void host_take_news(const struct nlmsghdr *message, void *context)
-{
-	struct host *host = context;
-	const bool is_rule =
-		message->nlmsg_type == RTM_NEWRULE || message->nlmsg_type == RTM_DELRULE;
-
-	host->policy_changes++;
-	/* One of the sysctls says which routes the kernel passes over. */
-	host_suspect(host, HOST_ROUTES | (is_rule ? 0 : HOST_SETTINGS));
-}
-
-/* Sets may change all the time, and are worth following only in the hope of a cure. */
-static void host_take_firewall_news(const struct nlmsghdr *message, void *context)
+/* Set elements can change constantly, so follow them only while a link is blocked. */
+static void host_notice_firewall(const struct nlmsghdr *message, void *context)
 {
 	struct host *host = context;
 	const unsigned type = NFNL_MSG_TYPE(message->nlmsg_type);
@@ -183,7 +144,7 @@ static void host_take_firewall_news(const struct nlmsghdr *message, void *contex
 	host_suspect(host, HOST_FIREWALL);
 }
 
-static void host_take_removal(const struct nlmsghdr *message, void *context)
+static void host_notice_removal(const struct nlmsghdr *message, void *context)
 {
 	(void)message;
 	fib_retry(context);
@@ -191,16 +152,14 @@ static void host_take_removal(const struct nlmsghdr *message, void *context)
 
 void host_run(struct host *host, uint64_t now_us)
 {
-	if (!netlink_drain(&host->removals, host_take_removal, host->fib))
+	if (!netlink_drain(&host->removals, host_notice_removal, host->fib))
 		fib_retry(host->fib);
-	if (!netlink_drain(&host->listener, host_take_news, host))
-		host_suspect(host, HOST_ALL);
 	if (host->netfilter_listener.socket != NULL &&
-	    !netlink_drain(&host->netfilter_listener, host_take_firewall_news, host))
+	    !netlink_drain(&host->netfilter_listener, host_notice_firewall, host))
 		host_suspect(host, HOST_FIREWALL);
 	if (now_us >= host->due_at_us)
 		host_survey(host, 0);
-	/* Whatever led to an audit may have taken pins too. */
+	/* Whatever caused an audit may have deleted pins too, so write them again. */
 	if (host->pinned_in != host->fib->status.reconciliations && host->pins.count > 0)
 		pins_review(&host->pins, true);
 	host->pinned_in = host->fib->status.reconciliations;

@@ -1,6 +1,6 @@
 /*
- * The machine around our routes: other routes, rules, tunnels, sysctls and the firewall. It is kept
- * in memory, so that the doctor can read it as often as it likes.
+ * A snapshot of the host: foreign routes, rules, tunnels, sysctls and the firewall. It is kept in
+ * memory, so reading it is cheap.
  */
 #ifndef KERNEL_HOST_HOST_H
 #define KERNEL_HOST_HOST_H
@@ -12,7 +12,7 @@
 #include "kernel/redistribution.h"
 #include "kernel/setup.h"
 
-/* What can be out of date. */
+/* The parts of the snapshot, which can be scanned separately. */
 enum {
 	HOST_OUR_ROUTES = 1 << 0,
 	HOST_ROUTES = 1 << 1, /* and rules */
@@ -26,7 +26,6 @@ struct host {
 	struct fib *fib;
 	struct setup *setup;
 	const struct redistribution *redistribution;
-	struct netlink listener; /* for rules and sysctls */
 	struct netlink removals; /* of our routes, by route(8) or the kernel */
 	struct netlink netfilter;
 	struct netlink netfilter_listener;
@@ -44,26 +43,25 @@ struct host {
 	unsigned stale; /* HOST_* */
 	bool pins_stale;
 	uint64_t due_at_us;
-	uint64_t rested_at_us;
+	uint64_t next_scan_us;
 	uint64_t tunnels_read_at_us;
 	uint64_t pinned_in; /* the FIB's count of audits, when pins were last written */
 };
 
-/* The first three members must be set. Adds its sockets to `poller`. Returns 0 or an errno value.
- */
+/* Set the first three members first. Adds sockets to `poller`. Returns 0 or an errno value. */
 int host_open(struct host *host, int poller);
 void host_close(struct host *host);
 
-/* Has those parts read again soon. */
+/* Schedules a scan of those parts. */
 void host_suspect(struct host *host, unsigned parts);
-/* Reads them now, with whatever else is out of date. */
+/* Scans those parts now, with any others that are out of date. */
 void host_survey(struct host *host, unsigned parts);
-/* Takes news of routes and nexthops. NULL says that anything may have changed. */
+/* Takes a notification of a route, nexthop, rule or sysctl. NULL means that some were lost. */
 void host_notice(struct host *host, const struct nlmsghdr *message);
-/* Comes before new routes are written, so that none takes what it must not, even for a moment. */
+/* Call before writing routes, so that none captures a local network or tunnel endpoint. */
 void host_guard_routes(struct host *host);
 
-/* Before anything is learnt, IPv4 is taken to be wanted. */
+/* Whether we route this family. Until any prefix is learnt, IPv4 is assumed. */
 static inline bool host_routes(const struct host *host, enum fib_family family)
 {
 	return host->routes_family[family] ||

@@ -1,28 +1,14 @@
 /* Where the kernel really sends a packet. */
 #include "kernel/host/lookup.h"
 
-struct question {
-	const struct links *links;
-	struct lookup answer;
-};
-
-static void lookup_take(const struct nlmsghdr *message, void *context)
+static void lookup_take(const struct nlmsghdr *message, void *route)
 {
-	struct question *question = context;
-	struct route_message route;
-
-	if (!route_message_read(&route, message))
-		return;
-	question->answer = (struct lookup){
-		.ours = route.protocol == KERNEL_PROTOCOL,
-		.forwards = (route.type == RTN_UNICAST && !route.dead) || route.type == RTN_LOCAL,
-		.text = route_text(question->links, &route),
-	};
+	route_message_read(route, message);
 }
 
 static struct lookup lookup_own(const struct fib *fib, const struct address *address)
 {
-	struct question question = {.links = fib->links};
+	struct route_message route = {0};
 	union netlink_request request;
 	struct rtmsg *header = netlink_begin(&request.header, RTM_GETROUTE, 0, sizeof(*header));
 
@@ -31,9 +17,14 @@ static struct lookup lookup_own(const struct fib *fib, const struct address *add
 	header->rtm_flags =
 		RTM_F_FIB_MATCH | (address->family == FAMILY_IPV4 ? RTM_F_LOOKUP_TABLE : 0);
 	attribute_put_address(&request.header, RTA_DST, address);
-	if (netlink_ask(fib->netlink, &request.header, lookup_take, &question) != 0)
-		question.answer.text = text_format("no route: %s", fib->netlink->reason);
-	return question.answer;
+	if (netlink_ask(fib->netlink, &request.header, lookup_take, &route) != 0)
+		return (struct lookup){.text = text_format("no route: %s", fib->netlink->reason)};
+	return (struct lookup){
+		.ours = route.protocol == KERNEL_PROTOCOL,
+		.forwards = (route.type == RTN_UNICAST && !route.dead) || route.type == RTN_LOCAL,
+		.text = route.type != RTN_UNSPEC ? route_text(fib->links, &route)
+						 : (struct phrase){""},
+	};
 }
 
 struct lookup lookup_address(const struct host *host, const struct address *address)
@@ -47,7 +38,7 @@ struct lookup lookup_address(const struct host *host, const struct address *addr
 
 	if (shadow.kind == SHADOW_RULE)
 		return (struct lookup){.text = text_format("rule %u discards it", shadow.priority)};
-	/* The kernel does not name a route that discards. */
+	/* The kernel answers with an error for a route that discards, so use the snapshot. */
 	if ((shadow.kind == SHADOW_ROUTE || shadow.kind == SHADOW_INSIDE) &&
 	    (lookup.ours || !lookup.forwards))
 		return (struct lookup){

@@ -10,7 +10,7 @@ struct lookup {
 	struct phrase text; /* the route or rule that decides */
 };
 
-/* Asks the kernel. It answers for this machine's own packets, so rules for transit are added. */
+/* Asks the kernel, which answers for local packets, then applies the rules for transit traffic. */
 struct lookup lookup_address(const struct host *host, const struct address *address);
 
 #endif

@@ -1,15 +1,15 @@
 /*
- * Keeps our routes off what must stay where it is: our own networks, and the ends of tunnels.
+ * Stops our routes from capturing traffic to local networks and tunnel endpoints.
  *
- * Such a prefix is *reserved*, and a route of ours to it stays out of the kernel. If a shorter
- * route of ours would still take it, it also gets a *pin*: a copy of the route that it had without
- * us, or a `throw` if our table is one that comes before the main one.
+ * Such a prefix is *reserved*: a route of ours to it is not installed. If a shorter route of ours
+ * would still capture it, it also gets a *pin*: a copy of the route that it had without us, or a
+ * `throw` route if our table is consulted before the main one.
  */
 #include "kernel/host/pins.h"
 
 #include <stdlib.h>
 
-struct plan {
+struct reservations {
 	struct prefix_table reserved;
 	struct route_message *pins;
 	size_t pin_count;
@@ -23,26 +23,27 @@ static bool table_comes_first(const struct pins *pins, uint8_t family)
 	return ours != NULL && ours->takes_transit && usual != NULL && ours < usual;
 }
 
-/* `model` is NULL if reserving is enough. */
-static void plan_add(struct plan *plan, const struct fib *fib, const struct prefix *prefix,
-		     const struct route_message *model)
+/* `original` is the route for a pin to copy, or NULL if no pin is needed. */
+static void reserve(struct reservations *wanted, const struct fib *fib, const struct prefix *prefix,
+		    const struct route_message *original)
 {
 	struct reserved_prefix *reserved =
-		prefix_table_at(&plan->reserved, prefix_table_add(&plan->reserved, prefix));
+		prefix_table_at(&wanted->reserved, prefix_table_add(&wanted->reserved, prefix));
 
-	if (model == NULL || reserved->pinned)
+	if (original == NULL || reserved->pinned)
 		return;
 	reserved->pinned = true;
-	plan->pins = array_extend(plan->pins, plan->pin_count, sizeof(*model));
+	wanted->pins = array_extend(wanted->pins, wanted->pin_count, sizeof(*original));
 
-	struct route_message *pin = &plan->pins[plan->pin_count++];
+	struct route_message *pin = &wanted->pins[wanted->pin_count++];
 
-	*pin = model->slot.table == fib->table ? *model : (struct route_message){.type = RTN_THROW};
+	*pin = original->slot.table == fib->table ? *original
+						  : (struct route_message){.type = RTN_THROW};
 	pin->slot = routes_pin_slot(fib, prefix);
 }
 
-static void plan_connected(struct plan *plan, const struct pins *pins,
-			   const struct route_message *route)
+static void reserve_connected(struct reservations *wanted, const struct pins *pins,
+			      const struct route_message *route)
 {
 	const struct fib *fib = pins->fib;
 	const struct route_slot *slot = &route->slot;
@@ -50,16 +51,16 @@ static void plan_connected(struct plan *plan, const struct pins *pins,
 	if (route->dead || !route_is_connected(fib->links, route))
 		return;
 	if (slot->table == fib->table && slot->metric >= fib->metric)
-		plan_add(plan, fib, &slot->prefix, NULL);
+		reserve(wanted, fib, &slot->prefix, NULL);
 	else if (slot->table == RT_TABLE_MAIN &&
 		 table_comes_first(pins, slot->prefix.address.family))
-		plan_add(plan, fib, &slot->prefix,
-			 routes_covering(fib, &slot->prefix) != NULL ? route : NULL);
+		reserve(wanted, fib, &slot->prefix,
+			routes_covering(fib, &slot->prefix) != NULL ? route : NULL);
 }
 
 /* Neighbours send us what we announce, and a shorter route of ours would send it back. */
-static void plan_announced(struct plan *plan, const struct pins *pins,
-			   const struct route_message *route)
+static void reserve_announced(struct reservations *wanted, const struct pins *pins,
+			      const struct route_message *route)
 {
 	const struct fib *fib = pins->fib;
 	const struct prefix *prefix = &route->slot.prefix;
@@ -67,7 +68,7 @@ static void plan_announced(struct plan *plan, const struct pins *pins,
 	if (route->slot.table == RT_TABLE_MAIN && table_comes_first(pins, prefix->address.family) &&
 	    routes_covering(fib, prefix) != NULL &&
 	    fib->reporter->ops.announces(fib->reporter->context, prefix))
-		plan_add(plan, fib, prefix, route);
+		reserve(wanted, fib, prefix, route);
 }
 
 static bool hops_use_tunnel(const struct tunnels *tunnels, const struct nexthop *hops, size_t count)
@@ -79,7 +80,7 @@ static bool hops_use_tunnel(const struct tunnels *tunnels, const struct nexthop 
 	return false;
 }
 
-/* A tunnel may well run over links that we route, and is then left to follow our routes. */
+/* Whether the route avoids all tunnels, so that a tunnel can safely run over it. */
 static bool route_is_underlay(const struct pins *pins, const struct route *route)
 {
 	const struct group *group = groups_at(pins->fib, route->group);
@@ -105,8 +106,12 @@ static bool wins_anyway(const struct fib *fib, const struct route_message *their
 	return theirs->slot.metric <= fib->metric || route_is_connected(fib->links, theirs);
 }
 
-/* A pin stays for as long as we cover the end, or the tunnel would change paths with our shares. */
-static void plan_tunnel_end(struct plan *plan, struct pins *pins, struct tunnel_end *end)
+/*
+ * A pin stays while any route of ours covers the endpoint, or the tunnel would move with our
+ * weights.
+ */
+static void reserve_tunnel_end(struct reservations *wanted, struct pins *pins,
+			       struct tunnel_end *end)
 {
 	const struct fib *fib = pins->fib;
 	const struct prefix host = prefix_of_host(&end->address);
@@ -118,17 +123,17 @@ static void plan_tunnel_end(struct plan *plan, struct pins *pins, struct tunnel_
 	end->pinned &= ours != NULL;
 	end->swallowed = false;
 	if (theirs != NULL && !first && theirs->slot.prefix.length == host.length) {
-		plan_add(plan, fib, &host, NULL);
+		reserve(wanted, fib, &host, NULL);
 		return;
 	}
 	if (ours == NULL || (theirs != NULL && !first && wins_anyway(fib, theirs, ours)))
 		return;
 	if (!end->pinned && route_is_underlay(pins, ours)) {
-		pins->watchful = true;
+		pins->may_need_pin = true;
 	} else if (theirs != NULL && theirs->type == RTN_UNICAST && !theirs->dead &&
 		   theirs->hop.ifindex != end->ifindex) {
 		end->pinned = true;
-		plan_add(plan, fib, &host, theirs);
+		reserve(wanted, fib, &host, theirs);
 	} else {
 		end->swallowed =
 			!route_is_underlay(pins, ours) && !any_table_has(pins->foreign, &host);
@@ -146,30 +151,30 @@ static bool pin_equal(const struct route_message *a, const struct route_message 
 
 void pins_review(struct pins *pins, bool rewrite)
 {
-	struct plan plan = {.reserved.record_size = sizeof(struct reserved_prefix)};
+	struct reservations wanted = {.reserved.record_size = sizeof(struct reserved_prefix)};
 
-	pins->watchful = false;
+	pins->may_need_pin = false;
 	for (size_t i = 0; i < pins->foreign->route_count; i++) {
-		plan_connected(&plan, pins, &pins->foreign->routes[i]);
-		plan_announced(&plan, pins, &pins->foreign->routes[i]);
+		reserve_connected(&wanted, pins, &pins->foreign->routes[i]);
+		reserve_announced(&wanted, pins, &pins->foreign->routes[i]);
 	}
 	for (size_t i = 0; i < pins->tunnels.count; i++)
-		plan_tunnel_end(&plan, pins, &pins->tunnels.ends[i]);
-	for (size_t i = 0; i < plan.pin_count; i++)
-		if (rewrite || i >= pins->count || !pin_equal(&plan.pins[i], &pins->list[i]))
-			routes_write_pin(pins->fib, &plan.pins[i]);
+		reserve_tunnel_end(&wanted, pins, &pins->tunnels.ends[i]);
+	for (size_t i = 0; i < wanted.pin_count; i++)
+		if (rewrite || i >= pins->count || !pin_equal(&wanted.pins[i], &pins->list[i]))
+			routes_write_pin(pins->fib, &wanted.pins[i]);
 	/* The audit that follows takes away the pins that are no longer wanted. */
-	fib_reserve(pins->fib, &plan.reserved);
+	fib_reserve(pins->fib, &wanted.reserved);
 	free(pins->list);
-	pins->list = plan.pins;
-	pins->count = plan.pin_count;
+	pins->list = wanted.pins;
+	pins->count = wanted.pin_count;
 }
 
 void pins_review_group(struct pins *pins, uint32_t group, const struct nexthop *hops, size_t count)
 {
 	bool needed = false;
 
-	if (!pins->watchful || !hops_use_tunnel(&pins->tunnels, hops, count))
+	if (!pins->may_need_pin || !hops_use_tunnel(&pins->tunnels, hops, count))
 		return;
 	for (size_t i = 0; i < pins->tunnels.count; i++) {
 		struct tunnel_end *end = &pins->tunnels.ends[i];

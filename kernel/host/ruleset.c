@@ -1,9 +1,9 @@
 /*
- * Reads as much of the nftables ruleset as tells what it forwards, translates and marks.
+ * Reads the parts of the nftables ruleset that filter, translate or mark packets.
  *
  * A rule is a list of expressions, each of which loads a value, tests the last one loaded, or acts.
- * Tests of the interfaces, the family and the connection's state are understood. Any other makes
- * the rule doubtful: it may apply, or not.
+ * Tests of the interfaces, the family and the connection state are understood. Any other test makes
+ * the rule `uncertain`: it may match or not.
  */
 #include "kernel/host/ruleset.h"
 
@@ -18,7 +18,7 @@
 
 #include "kernel/uplink/netfilter.h"
 
-/* More than any message or expression that is read here has, up to the last that we need. */
+/* Above the highest attribute type that is read here. */
 #define ATTRIBUTES 8
 
 typedef const struct nlattr *attribute_table[ATTRIBUTES];
@@ -38,7 +38,7 @@ struct rule_reader {
 	uint32_t value; /* the key of a meta expression, or the bits of the state */
 	bool never;	/* it cannot match a new connection */
 	uint32_t kept;	/* of a mark that was loaded, the bits that are still as they were */
-	struct filter_chain marks; /* only its bits */
+	struct filter_chain marks; /* only the three fields about marks are used */
 };
 
 static uint32_t number_of(const struct nlattr *attribute)
@@ -60,7 +60,7 @@ static struct ruleset_name name_of(const struct nlattr *attribute)
 	return name;
 }
 
-/* What was last loaded is stored into a mark. */
+/* Records that the value last loaded is stored into a mark. */
 static void mark_write(struct rule_reader *reader, enum loaded mark, uint32_t *written)
 {
 	*written |= reader->loaded == mark ? ~reader->kept : UINT32_MAX;
@@ -134,7 +134,7 @@ static void test_add(struct rule_reader *reader, struct rule_test test)
 	if (reader->loaded == LOADED_META && rule->test_count < RULE_TESTS_MAX)
 		rule->tests[rule->test_count++] = test;
 	else
-		rule->doubtful = true;
+		rule->uncertain = true;
 }
 
 static void cmp_read(struct rule_reader *reader, const attribute_table data)
@@ -145,7 +145,7 @@ static void cmp_read(struct rule_reader *reader, const attribute_table data)
 
 	if (value == NULL || operation > NFT_CMP_NEQ ||
 	    mnl_attr_get_payload_len(value) > sizeof(test.bytes)) {
-		reader->rule.doubtful = true;
+		reader->rule.uncertain = true;
 	} else if (reader->loaded == LOADED_STATE) {
 		reader->never |= (attribute_u32(value) == reader->value) == test.negated;
 	} else {
@@ -159,7 +159,7 @@ static void lookup_read(struct rule_reader *reader, const attribute_table data)
 {
 	if (data[NFTA_LOOKUP_DREG] != NULL) {
 		reader->loaded = LOADED_UNKNOWN;
-		reader->rule.doubtful = true;
+		reader->rule.uncertain = true;
 		if (number_of(data[NFTA_LOOKUP_DREG]) == NFT_REG_VERDICT)
 			reader->rule.verdict = NF_ACCEPT;
 		return;
@@ -238,12 +238,12 @@ static void expression_read(struct rule_reader *reader, const struct nlattr *exp
 	} else if (attribute_is(target, "CONNMARK")) {
 		mark_target_read(reader, data, &reader->marks.connection_bits_written);
 	} else if (attribute_is(name, "match")) {
-		rule->doubtful |= !attribute_is(data[NFTA_MATCH_NAME], "comment");
+		rule->uncertain |= !attribute_is(data[NFTA_MATCH_NAME], "comment");
 	} else if (target == NULL && !attribute_is(name, "nat") && !attribute_is(name, "counter") &&
 		   !attribute_is(name, "log")) {
 		/* An unknown expression may test or load anything. */
 		reader->loaded = LOADED_UNKNOWN;
-		rule->doubtful = true;
+		rule->uncertain = true;
 	}
 }
 

@@ -1,4 +1,4 @@
-/* Reads as much of the nftables ruleset as tells what it forwards, translates and marks. */
+/* Reads the parts of the nftables ruleset that filter, translate or mark packets. */
 #ifndef KERNEL_HOST_RULESET_H
 #define KERNEL_HOST_RULESET_H
 
@@ -8,7 +8,7 @@
 /* These two bound the memory and time of a scan. The log reports a ruleset that exceeds them. */
 #define RULESET_RULES_MAX 10000
 #define RULESET_NAME_SIZE 64
-/* Enough for the family and both interfaces. A rule with more tests is `doubtful`. */
+/* Enough for the family and both interfaces. A rule with more tests is `uncertain`. */
 #define RULE_TESTS_MAX 4
 
 /* Its bytes past the end of the name are zero. */
@@ -28,7 +28,7 @@ struct rule_test {
 struct filter_rule {
 	struct rule_test tests[RULE_TESTS_MAX];
 	size_t test_count;
-	bool doubtful;	 /* it also tests something that differs between connections */
+	bool uncertain;	 /* it also tests something that differs between connections */
 	bool translates; /* it rewrites the source address */
 	int32_t verdict; /* NF_ACCEPT, NF_DROP, NFT_RETURN, NFT_JUMP or NFT_GOTO */
 	struct ruleset_name target;
@@ -40,7 +40,7 @@ struct filter_chain {
 	struct ruleset_name name;
 	bool forwards;		   /* it is on the forward hook */
 	bool drops;		   /* by its policy */
-	struct filter_rule *rules; /* those that can decide the fate of a new connection */
+	struct filter_rule *rules; /* those with a verdict that can match a new connection */
 	size_t rule_count;
 
 	/* The bits of the two marks that its rules may change, and those that they set to 1. */
@@ -64,7 +64,7 @@ struct ruleset {
 	bool too_large; /* it has no chains because it exceeds a limit */
 };
 
-/* What cannot be read whole is left empty. */
+/* The result has no chains if the ruleset could not be read in full. */
 struct ruleset ruleset_read(struct netlink *netfilter);
 void ruleset_free(struct ruleset *ruleset);
 

@@ -55,7 +55,7 @@ static void settings_read_link(struct host_settings *settings, const struct link
 void host_settings_read(struct host_settings *settings, const struct links *links)
 {
 	const int64_t all_rp_filter = sysctl_read("ipv4/conf/all/rp_filter");
-	/* What cannot be read is not held against the machine. */
+	/* A sysctl that cannot be read is assumed to be right. */
 	struct host_settings fresh = {
 		.forwards = {sysctl_read("ipv4/ip_forward") != 0,
 			     sysctl_read("ipv6/conf/all/forwarding") != 0},

@@ -11,7 +11,7 @@
 /* VPN clients override a default route with its two halves, or with 2000::/3. */
 #define OVERRIDE_LENGTH_MAX 4
 
-/* A live connected route is meant to win. */
+/* A connected route with carrier is supposed to win, and does not count. */
 static bool route_beats_ours(const struct fib *fib, const struct route_message *route,
 			     const struct prefix *ours)
 {
@@ -26,7 +26,7 @@ static bool route_beats_ours(const struct fib *fib, const struct route_message *
 	       (slot->prefix.length == ours->length && slot->metric <= fib->metric);
 }
 
-/* Another routing daemon, or a route to one of our neighbours, probably delivers too. */
+/* A route from another routing daemon, or over a routing link, probably delivers its traffic. */
 static bool route_is_trusted(const struct links *links, const struct route_message *route)
 {
 	static const uint8_t daemons[] = {RTPROT_ZEBRA, RTPROT_BIRD, RTPROT_BABEL, RTPROT_BGP,
@@ -75,11 +75,10 @@ struct shadow shadow_over(const struct foreign *foreign, const struct prefix *pr
 	for (size_t i = 0; i < foreign->rule_count; i++) {
 		const struct policy_rule *rule = &foreign->rules[i];
 		const bool whole = prefix_covers(&rule->to, part);
-		/* If only chosen packets use our table, we follow those. */
+		/* If only selected packets use our table, follow those packets. */
 		const bool applies = rule->takes_transit || rule == entry;
 
-		/* Rules for single networks are no more in a default route's way than routes are.
-		 */
+		/* For our default route, ignore rules that match only a longer prefix. */
 		if (!applies || rule->priority < skip_to || rule->table == RT_TABLE_LOCAL ||
 		    !(whole || (part->length > 0 && prefix_covers(part, &rule->to))))
 			continue;
@@ -129,7 +128,7 @@ static bool route_forwards(const struct route *route)
 	       !route->withheld;
 }
 
-/* We cannot see the far end of a tunnel in user space, but any host route may be there for it. */
+/* The endpoint of a user-space tunnel is unknown, so assume that any host route may be for it. */
 static bool may_pin_tunnel(const struct links *links, const struct route_message *route)
 {
 	const struct prefix *prefix = &route->slot.prefix;
@@ -142,7 +141,7 @@ static bool may_pin_tunnel(const struct links *links, const struct route_message
 	return false;
 }
 
-/* A longer route is in nobody's way if it is how this router reaches a network of its own. */
+/* Reports a longer foreign route inside one of ours, unless it leads to a local network. */
 static void shadows_look_inside(struct shadows *shadows, const struct foreign *foreign,
 				const struct route_message *route)
 {

@@ -1,4 +1,4 @@
-/* Finds the routes and rules that take traffic away from our routes. */
+/* Finds the routes and rules that shadow our routes: that take traffic away from them. */
 #ifndef KERNEL_HOST_SHADOWS_H
 #define KERNEL_HOST_SHADOWS_H
 
@@ -11,8 +11,8 @@ enum shadow_kind {
 	SHADOW_NONE,
 	SHADOW_ROUTE,	/* it beats ours in our table, or is in a table that comes first */
 	SHADOW_INSIDE,	/* a longer route takes a part */
-	SHADOW_RULE,	/* that discards */
-	SHADOW_NO_RULE, /* nothing looks in our table */
+	SHADOW_RULE,	/* a rule discards the traffic */
+	SHADOW_NO_RULE, /* no rule consults our table */
 };
 
 struct shadow {
@@ -34,7 +34,7 @@ struct shadows {
 void shadows_find(struct shadows *shadows, const struct foreign *foreign);
 void shadows_free(struct shadows *shadows);
 
-/* What becomes of transit traffic to `part`, which is all or part of our route's `prefix`. */
+/* What shadows transit traffic to `part`, which is all or part of our route's `prefix`. */
 struct shadow shadow_over(const struct foreign *foreign, const struct prefix *prefix,
 			  const struct prefix *part);
 

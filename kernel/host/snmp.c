@@ -1,4 +1,4 @@
-/* What has become of the packets that IP received, from the kernel's counters. */
+/* Counts received IP packets that were delivered, forwarded or dropped, from /proc/net. */
 #include "kernel/host/snmp.h"
 
 #include <stdio.h>
@@ -13,7 +13,7 @@ enum counter {
 	FORWARDED,
 	REQUESTED,
 	TRANSMITTED,
-	EXCUSED,
+	EXPLAINED,
 	COUNTERS
 };
 
@@ -21,13 +21,13 @@ static const struct {
 	const char *name;
 	enum counter counter;
 } names[] = {
-	{"InReceives", RECEIVED},     {"InDelivers", DELIVERED},
-	{"ForwDatagrams", FORWARDED}, {"OutForwDatagrams", FORWARDED},
-	{"OutRequests", REQUESTED},   {"OutTransmits", TRANSMITTED},
-	{"InHdrErrors", EXCUSED},     {"InAddrErrors", EXCUSED},
-	{"InNoRoutes", EXCUSED},      {"InTooBigErrors", EXCUSED},
-	{"InUnknownProtos", EXCUSED}, {"ReasmReqds", EXCUSED},
-	{"InMcastPkts", EXCUSED},     {"InBcastPkts", EXCUSED},
+	{"InReceives", RECEIVED},	{"InDelivers", DELIVERED},
+	{"ForwDatagrams", FORWARDED},	{"OutForwDatagrams", FORWARDED},
+	{"OutRequests", REQUESTED},	{"OutTransmits", TRANSMITTED},
+	{"InHdrErrors", EXPLAINED},	{"InAddrErrors", EXPLAINED},
+	{"InNoRoutes", EXPLAINED},	{"InTooBigErrors", EXPLAINED},
+	{"InUnknownProtos", EXPLAINED}, {"ReasmReqds", EXPLAINED},
+	{"InMcastPkts", EXPLAINED},	{"InBcastPkts", EXPLAINED},
 };
 
 struct tally {
@@ -84,14 +84,17 @@ struct packet_fates snmp_read(enum fib_family family)
 		tally_file(&tally, "/proc/net/snmp6");
 	}
 
-	/* Kernels that count transmissions count forwarding before the firewall has had its say. */
+	/*
+	 * Kernels that have OutTransmits count a packet as forwarded before the firewall can drop
+	 * it.
+	 */
 	const uint64_t forwarded =
 		tally.has_transmitted ? values[TRANSMITTED] - values[REQUESTED] : values[FORWARDED];
 
 	return (struct packet_fates){
 		.delivered = values[DELIVERED],
 		.forwarded = forwarded,
-		.swallowed = values[RECEIVED] - values[DELIVERED] - values[EXCUSED] - forwarded,
+		.swallowed = values[RECEIVED] - values[DELIVERED] - values[EXPLAINED] - forwarded,
 	};
 }
 

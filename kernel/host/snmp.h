@@ -1,4 +1,4 @@
-/* What has become of the packets that IP received, from the kernel's counters. */
+/* Counts received IP packets that were delivered, forwarded or dropped, from /proc/net. */
 #ifndef KERNEL_HOST_SNMP_H
 #define KERNEL_HOST_SNMP_H
 
@@ -8,7 +8,7 @@
 struct packet_fates {
 	uint64_t delivered;
 	uint64_t forwarded;
-	uint64_t swallowed; /* neither, though it was sound, unicast and had a route */
+	uint64_t swallowed; /* dropped, although valid, unicast and routable */
 };
 
 /* Zeros for a family that the kernel lacks. */

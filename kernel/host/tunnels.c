@@ -1,4 +1,4 @@
-/* The far ends of the tunnels that we route over. */
+/* The remote endpoints of the tunnels that we route over. */
 #include "kernel/host/tunnels.h"
 
 #include <netinet/in.h>
@@ -17,17 +17,17 @@ struct device {
 	const struct tunnel_kind *kind;
 };
 
-struct reading {
+struct tunnel_scan {
 	const struct links *links;
 	struct tunnels found;
-	struct device *devices; /* whose ends take another request */
+	struct device *devices; /* whose endpoints need another request */
 	size_t device_count;
 	const struct device *device;
 };
 
-static void reading_add(struct reading *reading, uint32_t ifindex, struct address address)
+static void scan_add(struct tunnel_scan *scan, uint32_t ifindex, struct address address)
 {
-	struct tunnels *found = &reading->found;
+	struct tunnels *found = &scan->found;
 	const struct prefix host = prefix_of_host(&address);
 
 	if (address.family == FAMILY_NONE || !prefix_is_routable(&host))
@@ -41,24 +41,23 @@ static void reading_add(struct reading *reading, uint32_t ifindex, struct addres
 
 static void vxlan_take_entry(const struct nlmsghdr *message, void *context)
 {
-	struct reading *reading = context;
+	struct tunnel_scan *scan = context;
 	const struct ndmsg *header = mnl_nlmsg_get_payload(message);
 
-	if ((uint32_t)header->ndm_ifindex == reading->device->ifindex)
-		reading_add(
-			reading, reading->device->routing_ifindex,
-			attribute_address(message_attribute(message, sizeof(*header), NDA_DST)));
+	if ((uint32_t)header->ndm_ifindex == scan->device->ifindex)
+		scan_add(scan, scan->device->routing_ifindex,
+			 attribute_address(message_attribute(message, sizeof(*header), NDA_DST)));
 }
 
-/* Its forwarding database holds its `remote` too. */
-static void vxlan_read(struct reading *reading)
+/* The forwarding database of a vxlan device also lists its default `remote`. */
+static void vxlan_read(struct tunnel_scan *scan)
 {
 	union netlink_request request;
 	struct ndmsg *header = netlink_begin(&request.header, RTM_GETNEIGH, 0, sizeof(*header));
 
 	header->ndm_family = AF_BRIDGE;
-	header->ndm_ifindex = (int)reading->device->ifindex;
-	netlink_dump(reading->links->netlink, &request.header, vxlan_take_entry, reading);
+	header->ndm_ifindex = (int)scan->device->ifindex;
+	netlink_dump(scan->links->netlink, &request.header, vxlan_take_entry, scan);
 }
 
 static struct address wireguard_endpoint(const struct nlattr *peer)
@@ -78,11 +77,11 @@ static struct address wireguard_endpoint(const struct nlattr *peer)
 
 static void wireguard_take_device(const struct nlmsghdr *message, void *context)
 {
-	struct reading *reading = context;
+	struct tunnel_scan *scan = context;
 	const struct nlattr *peers = message_attribute(message, GENL_HDRLEN, WGDEVICE_A_PEERS);
 
 	for (const struct nlattr *peer = NULL; (peer = nest_next(peers, peer)) != NULL;)
-		reading_add(reading, reading->device->routing_ifindex, wireguard_endpoint(peer));
+		scan_add(scan, scan->device->routing_ifindex, wireguard_endpoint(peer));
 	/* The answer includes the device's keys, which we have no use for. */
 	explicit_bzero(mnl_nlmsg_get_payload(message), mnl_nlmsg_get_payload_len(message));
 }
@@ -93,7 +92,7 @@ static void wireguard_take_family(const struct nlmsghdr *message, void *context)
 		       sizeof(uint16_t));
 }
 
-static void wireguard_read(struct reading *reading)
+static void wireguard_read(struct tunnel_scan *scan)
 {
 	struct netlink generic = {.bus = NETLINK_GENERIC};
 	union netlink_request request;
@@ -106,8 +105,8 @@ static void wireguard_read(struct reading *reading)
 	    netlink_ask(&generic, &request.header, wireguard_take_family, &family) == 0) {
 		header = netlink_begin(&request.header, family, 0, GENL_HDRLEN);
 		*header = (struct genlmsghdr){.cmd = WG_CMD_GET_DEVICE, .version = WG_GENL_VERSION};
-		mnl_attr_put_u32(&request.header, WGDEVICE_A_IFINDEX, reading->device->ifindex);
-		netlink_dump(&generic, &request.header, wireguard_take_device, reading);
+		mnl_attr_put_u32(&request.header, WGDEVICE_A_IFINDEX, scan->device->ifindex);
+		netlink_dump(&generic, &request.header, wireguard_take_device, scan);
 	}
 	netlink_close(&generic);
 }
@@ -115,7 +114,7 @@ static void wireguard_read(struct reading *reading)
 static const struct tunnel_kind {
 	const char *name;
 	uint16_t remotes[2]; /* attributes of its settings */
-	void (*read)(struct reading *reading);
+	void (*read)(struct tunnel_scan *scan);
 } kinds[] = {
 	{"vxlan", .read = vxlan_read},
 	{"wireguard", .read = wireguard_read},
@@ -139,9 +138,9 @@ static const struct tunnel_kind *kind_named(const struct nlattr *name)
 	return NULL;
 }
 
-static void reading_take_link(const struct nlmsghdr *message, void *context)
+static void scan_take_link(const struct nlmsghdr *message, void *context)
 {
-	struct reading *reading = context;
+	struct tunnel_scan *scan = context;
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
 	const struct nlattr *attributes[IFLA_LINK_NETNSID + 1];
 
@@ -150,39 +149,39 @@ static void reading_take_link(const struct nlmsghdr *message, void *context)
 	const struct nlattr *info = attributes[IFLA_LINKINFO];
 	const struct nlattr *settings = nest_attribute(info, IFLA_INFO_DATA);
 	const struct tunnel_kind *kind = kind_named(nest_attribute(info, IFLA_INFO_KIND));
-	const struct link *link = links_find(reading->links, (uint32_t)header->ifi_index);
+	const struct link *link = links_find(scan->links, (uint32_t)header->ifi_index);
 
 	if (link != NULL && !link->routing)
-		link = links_find(reading->links, attribute_u32(attributes[IFLA_MASTER]));
+		link = links_find(scan->links, attribute_u32(attributes[IFLA_MASTER]));
 	/* Our routes cannot touch a tunnel that runs through another namespace. */
 	if (kind == NULL || link == NULL || !link->routing || attributes[IFLA_LINK_NETNSID] != NULL)
 		return;
 	for (size_t i = 0; i < COUNT_OF(kind->remotes) && kind->remotes[i] != 0; i++)
-		reading_add(reading, link->public.ifindex,
-			    attribute_address(nest_attribute(settings, kind->remotes[i])));
+		scan_add(scan, link->public.ifindex,
+			 attribute_address(nest_attribute(settings, kind->remotes[i])));
 	if (kind->read != NULL)
 		ARRAY_APPEND(
-			reading->devices, reading->device_count,
+			scan->devices, scan->device_count,
 			(struct device){(uint32_t)header->ifi_index, link->public.ifindex, kind});
 }
 
 void tunnels_read(struct tunnels *tunnels, const struct links *links)
 {
-	struct reading reading = {.links = links};
-	struct tunnels *found = &reading.found;
+	struct tunnel_scan scan = {.links = links};
+	struct tunnels *found = &scan.found;
 	const int error = netlink_dump_all(links->netlink, RTM_GETLINK, sizeof(struct ifinfomsg),
-					   reading_take_link, &reading);
+					   scan_take_link, &scan);
 
-	for (size_t i = 0; i < reading.device_count; i++) {
-		reading.device = &reading.devices[i];
-		reading.device->kind->read(&reading);
+	for (size_t i = 0; i < scan.device_count; i++) {
+		scan.device = &scan.devices[i];
+		scan.device->kind->read(&scan);
 	}
-	free(reading.devices);
+	free(scan.devices);
 	if (error != 0) {
 		tunnels_free(found);
 		return;
 	}
-	found->may_roam = reading.device_count > 0;
+	found->may_roam = scan.device_count > 0;
 	for (size_t i = 0; i < tunnels->count; i++)
 		for (size_t k = 0; tunnels->ends[i].pinned && k < found->count; k++)
 			found->ends[k].pinned |=

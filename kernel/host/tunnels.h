@@ -1,4 +1,4 @@
-/* The far ends of the tunnels that we route over. */
+/* The remote endpoints of the tunnels that we route over. */
 #ifndef KERNEL_HOST_TUNNELS_H
 #define KERNEL_HOST_TUNNELS_H
 
@@ -8,16 +8,16 @@ struct tunnel_end {
 	uint32_t ifindex; /* of the routing link: the tunnel, or the bridge that it is a port of */
 	struct address address;
 	bool pinned;	/* these two are for pins.c */
-	bool swallowed; /* by its own tunnel, for want of another route */
+	bool swallowed; /* routed into its own tunnel, as there is no other route */
 };
 
 struct tunnels {
 	struct tunnel_end *ends;
 	size_t count;
-	bool may_roam; /* an end can change with no notification */
+	bool may_roam; /* an endpoint can change without notification */
 };
 
-/* Reads them afresh. Ends that stay keep their marks. */
+/* Reads them again. Endpoints that remain keep `pinned`. */
 void tunnels_read(struct tunnels *tunnels, const struct links *links);
 void tunnels_free(struct tunnels *tunnels);
 

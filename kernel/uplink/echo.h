@@ -12,13 +12,13 @@ struct echo {
 	uint16_t sequence;
 };
 
-/* Needs CAP_NET_RAW. The socket hears nothing until echo_listen(). -1 on failure, with errno. */
+/* Needs CAP_NET_RAW. Receives nothing until echo_listen(). Returns -1 and sets errno on failure. */
 int echo_open(uint8_t family);
 void echo_listen(int descriptor, uint8_t family, bool listen);
 
 /* Returns 0 or an errno value. */
 int echo_send(int descriptor, const struct echo *echo, uint32_t mark);
-/* False once nothing is left. What is no answer to an echo of ours gives an ifindex of 0. */
+/* False when the socket is empty. Anything but an empty echo reply gives an ifindex of 0. */
 bool echo_receive(int descriptor, uint8_t family, struct echo *echo);
 
 #endif

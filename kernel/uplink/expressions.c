@@ -51,7 +51,7 @@ static void load_connection(struct nft *nft, uint32_t key)
 	EXPRESSION(nft, "ct", {NFTNL_EXPR_CT_KEY, key}, {NFTNL_EXPR_CT_DREG, NFT_REG_1});
 }
 
-/* `word` says where in the registers, in 32 bits. */
+/* `word` is the index of the 32-bit register to load into. */
 static void load_payload(struct nft *nft, uint32_t base, uint32_t offset, uint32_t size,
 			 uint32_t word)
 {
@@ -60,12 +60,13 @@ static void load_payload(struct nft *nft, uint32_t base, uint32_t offset, uint32
 		   {NFTNL_EXPR_PAYLOAD_DREG, NFT_REG32_00 + word});
 }
 
-static void load_address(struct nft *nft, uint8_t family, bool source, uint32_t word)
+static void load_address(struct nft *nft, uint8_t family, enum nft_side side, uint32_t word)
 {
 	const uint32_t size = family == FAMILY_IPV4 ? 4 : 16;
 	const uint32_t offset = family == FAMILY_IPV4 ? IPV4_SOURCE_OFFSET : IPV6_SOURCE_OFFSET;
 
-	load_payload(nft, NFT_PAYLOAD_NETWORK_HEADER, source ? offset : offset + size, size, word);
+	load_payload(nft, NFT_PAYLOAD_NETWORK_HEADER, side == SIDE_SOURCE ? offset : offset + size,
+		     size, word);
 }
 
 static void load_key(struct nft *nft, enum nft_key key)
@@ -78,8 +79,8 @@ static void load_key(struct nft *nft, enum nft_key key)
 		return;
 	}
 	nft_if_family(nft, family);
-	load_address(nft, family, true, 0);
-	load_address(nft, family, false, family == FAMILY_IPV4 ? 1 : 4);
+	load_address(nft, family, SIDE_SOURCE, 0);
+	load_address(nft, family, SIDE_DESTINATION, family == FAMILY_IPV4 ? 1 : 4);
 }
 
 static void and_xor(struct nft *nft, const void *kept, const void *flipped, uint32_t size)
@@ -97,7 +98,7 @@ static void and_xor_u32(struct nft *nft, uint32_t kept, uint32_t flipped)
 	and_xor(nft, &kept, &flipped, sizeof(kept));
 }
 
-static void compare_by(struct nft *nft, uint32_t operation, const void *value, size_t size)
+static void compare(struct nft *nft, uint32_t operation, const void *value, size_t size)
 {
 	struct nftnl_expr *comparison = EXPRESSION(nft, "cmp", {NFTNL_EXPR_CMP_SREG, NFT_REG_1},
 						   {NFTNL_EXPR_CMP_OP, operation});
@@ -105,14 +106,9 @@ static void compare_by(struct nft *nft, uint32_t operation, const void *value, s
 	nftnl_expr_set(comparison, NFTNL_EXPR_CMP_DATA, value, (uint32_t)size);
 }
 
-static void compare(struct nft *nft, const void *value, size_t size, bool equal)
-{
-	compare_by(nft, equal ? NFT_CMP_EQ : NFT_CMP_NEQ, value, size);
-}
-
 static void compare_u32(struct nft *nft, uint32_t value, bool equal)
 {
-	compare(nft, &value, sizeof(value), equal);
+	compare(nft, equal ? NFT_CMP_EQ : NFT_CMP_NEQ, &value, sizeof(value));
 }
 
 static void look_up(struct nft *nft, const char *set, bool member)
@@ -127,41 +123,26 @@ static void look_up(struct nft *nft, const char *set, bool member)
 void nft_if_family(struct nft *nft, uint8_t family)
 {
 	load_meta(nft, NFT_META_NFPROTO);
-	compare(nft, &(uint8_t){family == FAMILY_IPV4 ? NFPROTO_IPV4 : NFPROTO_IPV6}, 1, true);
+	compare(nft, NFT_CMP_EQ, &(uint8_t){family == FAMILY_IPV4 ? NFPROTO_IPV4 : NFPROTO_IPV6},
+		1);
 }
 
-static void if_interface(struct nft *nft, uint32_t key, const char *interface, bool equal)
+void nft_if_interface(struct nft *nft, uint32_t key, const char *interface, bool equal)
 {
 	char name[IF_NAMESIZE] = "";
 
 	snprintf(name, sizeof(name), "%s", interface);
 	load_meta(nft, key);
-	compare(nft, name, sizeof(name), equal);
+	compare(nft, equal ? NFT_CMP_EQ : NFT_CMP_NEQ, name, sizeof(name));
 }
 
-void nft_if_input(struct nft *nft, const char *interface, bool equal)
+void nft_if_interface_in(struct nft *nft, uint32_t key, const char *set, bool member)
 {
-	if_interface(nft, NFT_META_IIFNAME, interface, equal);
-}
-
-void nft_if_output(struct nft *nft, const char *interface)
-{
-	if_interface(nft, NFT_META_OIFNAME, interface, true);
-}
-
-void nft_if_input_in(struct nft *nft, const char *set, bool member)
-{
-	load_meta(nft, NFT_META_IIFNAME);
+	load_meta(nft, key);
 	look_up(nft, set, member);
 }
 
-void nft_if_output_in(struct nft *nft, const char *set)
-{
-	load_meta(nft, NFT_META_OIFNAME);
-	look_up(nft, set, true);
-}
-
-static void if_address(struct nft *nft, const struct prefix *prefix, bool source, bool equal)
+void nft_if_address(struct nft *nft, enum nft_side side, const struct prefix *prefix, bool equal)
 {
 	const size_t size = address_size(&prefix->address);
 	struct address ones = {.family = prefix->address.family};
@@ -169,21 +150,11 @@ static void if_address(struct nft *nft, const struct prefix *prefix, bool source
 	for (size_t i = 0; i < size; i++)
 		ones.bytes[i] = UINT8_MAX;
 	nft_if_family(nft, ones.family);
-	load_address(nft, ones.family, source, 0);
+	load_address(nft, ones.family, side, 0);
 	if (prefix->length < 8 * size)
 		and_xor(nft, prefix_of(&ones, prefix->length).address.bytes, (uint8_t[16]){0},
 			(uint32_t)size);
-	compare(nft, prefix->address.bytes, size, equal);
-}
-
-void nft_if_source(struct nft *nft, const struct prefix *prefix)
-{
-	if_address(nft, prefix, true, true);
-}
-
-void nft_if_destination(struct nft *nft, const struct prefix *prefix, bool equal)
-{
-	if_address(nft, prefix, false, equal);
+	compare(nft, equal ? NFT_CMP_EQ : NFT_CMP_NEQ, prefix->address.bytes, size);
 }
 
 void nft_if_nexthop(struct nft *nft, const struct address *nexthop)
@@ -193,19 +164,19 @@ void nft_if_nexthop(struct nft *nft, const struct address *nexthop)
 		   {NFTNL_EXPR_RT_KEY,
 		    nexthop->family == FAMILY_IPV4 ? NFT_RT_NEXTHOP4 : NFT_RT_NEXTHOP6},
 		   {NFTNL_EXPR_RT_DREG, NFT_REG_1});
-	compare(nft, nexthop->bytes, address_size(nexthop), true);
+	compare(nft, NFT_CMP_EQ, nexthop->bytes, address_size(nexthop));
 }
 
 void nft_if_udp(struct nft *nft)
 {
 	load_meta(nft, NFT_META_L4PROTO);
-	compare(nft, &(uint8_t){IPPROTO_UDP}, 1, true);
+	compare(nft, NFT_CMP_EQ, &(uint8_t){IPPROTO_UDP}, 1);
 }
 
 void nft_if_port(struct nft *nft, uint16_t port)
 {
 	load_payload(nft, NFT_PAYLOAD_TRANSPORT_HEADER, DESTINATION_PORT_OFFSET, sizeof(port), 0);
-	compare(nft, &(uint16_t){htons(port)}, sizeof(port), true);
+	compare(nft, NFT_CMP_EQ, &(uint16_t){htons(port)}, sizeof(port));
 }
 
 /* The kernel compares byte by byte, so the length must be big-endian. */
@@ -217,7 +188,7 @@ void nft_if_longer(struct nft *nft, uint32_t bytes)
 		   {NFTNL_EXPR_BYTEORDER_OP, NFT_BYTEORDER_HTON},
 		   {NFTNL_EXPR_BYTEORDER_LEN, sizeof(bytes)},
 		   {NFTNL_EXPR_BYTEORDER_SIZE, sizeof(bytes)});
-	compare_by(nft, NFT_CMP_GT, &(uint32_t){htonl(bytes)}, sizeof(bytes));
+	compare(nft, NFT_CMP_GT, &(uint32_t){htonl(bytes)}, sizeof(bytes));
 }
 
 void nft_if_first_to_elsewhere(struct nft *nft)
@@ -230,7 +201,7 @@ void nft_if_first_to_elsewhere(struct nft *nft)
 		   {NFTNL_EXPR_FIB_DREG, NFT_REG_1});
 	compare_u32(nft, RTN_LOCAL, false);
 	load_meta(nft, NFT_META_PKTTYPE);
-	compare(nft, &(uint8_t){0}, 1, true);
+	compare(nft, NFT_CMP_EQ, &(uint8_t){0}, 1);
 }
 
 void nft_if_mark(struct nft *nft, uint32_t mask, uint32_t mark, bool equal)
@@ -304,7 +275,7 @@ void nft_count(struct nft *nft, const char *counter)
 	nftnl_expr_set_str(reference, NFTNL_EXPR_OBJREF_IMM_NAME, counter);
 }
 
-static void verdict(struct nft *nft, int code, const char *chain)
+void nft_verdict(struct nft *nft, int code, const char *chain)
 {
 	struct nftnl_expr *immediate =
 		EXPRESSION(nft, "immediate", {NFTNL_EXPR_IMM_DREG, NFT_REG_VERDICT},
@@ -312,24 +283,4 @@ static void verdict(struct nft *nft, int code, const char *chain)
 
 	if (chain != NULL)
 		nftnl_expr_set_str(immediate, NFTNL_EXPR_IMM_CHAIN, chain);
-}
-
-void nft_accept(struct nft *nft)
-{
-	verdict(nft, NF_ACCEPT, NULL);
-}
-
-void nft_drop(struct nft *nft)
-{
-	verdict(nft, NF_DROP, NULL);
-}
-
-void nft_jump(struct nft *nft, const char *chain)
-{
-	verdict(nft, NFT_JUMP, chain);
-}
-
-void nft_goto(struct nft *nft, const char *chain)
-{
-	verdict(nft, NFT_GOTO, chain);
 }

@@ -16,12 +16,13 @@
 #include "kernel/uplink/tunnel.h"
 #include "lib/phrase.h"
 
-/* A rank is free again after 50 ms, by when the connection that took it begins to show. */
+/* A rank can be used again after 50 ms, when the last connection shows in the counters. */
 #define RANK_PACKETS_PER_S 20
 
 /* A flow counts while it carries packets too long to be acknowledgements or speech. */
 #define FLOW_PACKET_BYTES 1000
 #define FLOW_MEMORY_US (500 * MILLISECOND_US)
+/* The count of flows saturates here, far above where it affects a choice. */
 #define FLOWS_MAX 1024
 #define STICKY_CLIENTS_MAX 65535
 
@@ -64,8 +65,8 @@ static void write_arrival(struct nft *nft, uint32_t mask, const struct marking_e
 	const struct phrase chain = named("from", exit->number);
 
 	nft_rule(nft, "prerouting");
-	nft_if_input(nft, exit->interface, true);
-	nft_goto(nft, chain.text);
+	nft_if_interface(nft, NFT_META_IIFNAME, exit->interface, true);
+	nft_verdict(nft, NFT_GOTO, chain.text);
 
 	write_flow_count(nft, chain.text, exit->number, DOWNLOAD);
 	nft_rule(nft, chain.text);
@@ -81,22 +82,22 @@ static void write_departure(struct nft *nft, const struct uplinks_config *config
 
 	if (exit->interface != NULL) {
 		nft_rule(nft, "postrouting");
-		nft_if_output(nft, exit->interface);
-		nft_goto(nft, chain.text);
+		nft_if_interface(nft, NFT_META_OIFNAME, exit->interface, true);
+		nft_verdict(nft, NFT_GOTO, chain.text);
 		write_flow_count(nft, chain.text, exit->number, UPLOAD);
 	}
 	for (size_t i = 0; exit->interface == NULL && i < FAMILIES; i++) {
 		const struct address nexthop = tunnel_nexthop(exit->number, family_at(i));
 
 		nft_rule(nft, "postrouting");
-		nft_if_output(nft, TUNNEL_NAME);
+		nft_if_interface(nft, NFT_META_OIFNAME, TUNNEL_NAME, true);
 		nft_if_nexthop(nft, &nexthop);
-		nft_goto(nft, chain.text);
+		nft_verdict(nft, NFT_GOTO, chain.text);
 	}
 
 	nft_rule(nft, chain.text);
 	nft_if_connection_mark(nft, mask, 0, false);
-	nft_accept(nft);
+	nft_verdict(nft, NF_ACCEPT, NULL);
 	nft_rule(nft, chain.text);
 	nft_connection_mark(nft, mask, mark_of(mask, exit->number));
 	nft_count(nft, named("connections", exit->number).text);
@@ -104,7 +105,9 @@ static void write_departure(struct nft *nft, const struct uplinks_config *config
 	for (size_t i = 0; i < FAMILIES; i++) {
 		const struct phrase set = named(sticky_sets[i], exit->number);
 
-		/* Its clients will stick to other exits, and must not be called back. */
+		/*
+		 * Forget the clients of a closed exit, or they would return to it when it reopens.
+		 */
 		if (!exit->open[PLAN_LOCAL][i] && !exit->open[PLAN_ANY][i]) {
 			nft_set_flush(nft, set.text);
 			continue;
@@ -118,7 +121,7 @@ static void write_departure(struct nft *nft, const struct uplinks_config *config
 	}
 }
 
-/* A mark that is there already is a probe's, or the operator's choice of an exit. */
+/* Restores the mark from conntrack. An existing mark, a probe's or the operator's, is kept. */
 static void write_restoring(struct nft *nft, const struct marking_wish *wish)
 {
 	const uint32_t mask = wish->config->mark_mask;
@@ -129,17 +132,17 @@ static void write_restoring(struct nft *nft, const struct marking_wish *wish)
 		nft_rule(nft, "restore");
 		nft_if_connection_mark(nft, mask, mark, true);
 		nft_mark(nft, mask, mark);
-		nft_accept(nft);
+		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
 	nft_rule(nft, "restore");
 	nft_if_mark(nft, mask, 0, false);
-	nft_accept(nft);
+	nft_verdict(nft, NF_ACCEPT, NULL);
 
 	nft_rule(nft, "output");
 	nft_if_mark(nft, mask, 0, true);
-	nft_jump(nft, "restore");
+	nft_verdict(nft, NFT_JUMP, "restore");
 	nft_rule(nft, "prerouting");
-	nft_jump(nft, "restore");
+	nft_verdict(nft, NFT_JUMP, "restore");
 }
 
 static void write_stickiness(struct nft *nft, const struct marking_wish *wish, enum plan plan)
@@ -149,7 +152,7 @@ static void write_stickiness(struct nft *nft, const struct marking_wish *wish, e
 	for (size_t i = 0; i < wish->config->sticky_count; i++) {
 		nft_rule(nft, place_chains[plan]);
 		nft_if_port(nft, wish->config->sticky[i].port);
-		nft_jump(nft, sticky_chains[plan]);
+		nft_verdict(nft, NFT_JUMP, sticky_chains[plan]);
 	}
 	for (size_t i = 0; i < wish->exit_count * FAMILIES; i++) {
 		const struct marking_exit *exit = &wish->exits[i / FAMILIES];
@@ -161,11 +164,11 @@ static void write_stickiness(struct nft *nft, const struct marking_wish *wish, e
 		nft_if_key_in(nft, sticky_keys[family],
 			      named(sticky_sets[family], exit->number).text);
 		nft_mark(nft, mask, mark_of(mask, exit->number));
-		nft_accept(nft);
+		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
 }
 
-/* The first rank that is free, or if none is, each in turn. */
+/* Marks with the first rank that is under its rate limit, or else with each rank in turn. */
 static void write_ranks(struct nft *nft, uint32_t mask, enum plan plan)
 {
 	for (uint32_t i = 0; i < 2 * PLACING_RANKS; i++) {
@@ -177,7 +180,7 @@ static void write_ranks(struct nft *nft, uint32_t mask, enum plan plan)
 		else if (rank < PLACING_RANKS - 1)
 			nft_if_every(nft, PLACING_RANKS - rank);
 		nft_mark(nft, mask, mark_of(mask, rank_number(plan, rank)));
-		nft_accept(nft);
+		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
 }
 
@@ -185,22 +188,22 @@ static void write_placing(struct nft *nft, const struct marking_wish *wish)
 {
 	nft_rule(nft, "prerouting");
 	nft_if_first_to_elsewhere(nft);
-	nft_goto(nft, "place");
+	nft_verdict(nft, NFT_GOTO, "place");
 
 	for (size_t i = 0; i < wish->pinned.count; i++) {
 		nft_rule(nft, "place");
-		nft_if_source(nft, &wish->pinned.list[i]);
-		nft_accept(nft);
+		nft_if_address(nft, SIDE_SOURCE, &wish->pinned.list[i], true);
+		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
 	for (size_t i = 0; wish->plans[PLAN_ANY] && i < wish->hosts.count; i++) {
 		nft_rule(nft, "place");
-		nft_if_source(nft, &wish->hosts.list[i]);
-		nft_if_input(nft, TUNNEL_NAME, false);
-		nft_goto(nft, place_chains[PLAN_ANY]);
+		nft_if_address(nft, SIDE_SOURCE, &wish->hosts.list[i], true);
+		nft_if_interface(nft, NFT_META_IIFNAME, TUNNEL_NAME, false);
+		nft_verdict(nft, NFT_GOTO, place_chains[PLAN_ANY]);
 	}
 	if (wish->plans[PLAN_LOCAL]) {
 		nft_rule(nft, "place");
-		nft_goto(nft, place_chains[PLAN_LOCAL]);
+		nft_verdict(nft, NFT_GOTO, place_chains[PLAN_LOCAL]);
 	}
 	for (enum plan plan = 0; plan < PLANS; plan++) {
 		if (!wish->plans[plan])
@@ -210,7 +213,10 @@ static void write_placing(struct nft *nft, const struct marking_wish *wish)
 	}
 }
 
-/* vxlan has no authentication, so only routers may reach it. What it delivers must leave here. */
+/*
+ * vxlan has no authentication, so accept it only from routing links, and never forward its payload
+ * back to them.
+ */
 static void write_tunnel_guard(struct nft *nft, const struct marking_wish *wish)
 {
 	const struct prefix own = {tunnel_address(wish->tunnel_id, FAMILY_NONE), 128};
@@ -223,10 +229,10 @@ static void write_tunnel_guard(struct nft *nft, const struct marking_wish *wish)
 	nft_hook(nft, "forward", NF_INET_FORWARD);
 
 	nft_rule(nft, "prerouting");
-	nft_if_destination(nft, &TUNNEL_PREFIX, true);
-	nft_if_input_in(nft, "links", false);
-	nft_if_input(nft, TUNNEL_NAME, false);
-	nft_drop(nft);
+	nft_if_address(nft, SIDE_DESTINATION, &TUNNEL_PREFIX, true);
+	nft_if_interface_in(nft, NFT_META_IIFNAME, "links", false);
+	nft_if_interface(nft, NFT_META_IIFNAME, TUNNEL_NAME, false);
+	nft_verdict(nft, NF_DROP, NULL);
 	for (size_t i = 0; i < FAMILIES; i++) {
 		nft_rule(nft, "input");
 		nft_if_udp(nft);
@@ -234,13 +240,13 @@ static void write_tunnel_guard(struct nft *nft, const struct marking_wish *wish)
 		if (i == IPV4)
 			nft_if_family(nft, FAMILY_IPV4);
 		else
-			nft_if_destination(nft, &own, false);
-		nft_drop(nft);
+			nft_if_address(nft, SIDE_DESTINATION, &own, false);
+		nft_verdict(nft, NF_DROP, NULL);
 	}
 	nft_rule(nft, "forward");
-	nft_if_input(nft, TUNNEL_NAME, true);
-	nft_if_output_in(nft, "links");
-	nft_drop(nft);
+	nft_if_interface(nft, NFT_META_IIFNAME, TUNNEL_NAME, true);
+	nft_if_interface_in(nft, NFT_META_OIFNAME, "links", true);
+	nft_verdict(nft, NF_DROP, NULL);
 }
 
 static void write_all(struct nft *nft, const struct marking_wish *wish)
@@ -271,7 +277,8 @@ static void write_all(struct nft *nft, const struct marking_wish *wish)
 	write_placing(nft, wish);
 }
 
-static int marking_try(struct marking *marking, const struct marking_wish *wish, bool afresh)
+static int marking_try(struct marking *marking, const struct marking_wish *wish,
+		       enum nft_scope scope)
 {
 	uint64_t uplinks = 0;
 	uint64_t exits = 0;
@@ -281,7 +288,7 @@ static int marking_try(struct marking *marking, const struct marking_wish *wish,
 		exits |= UINT64_C(1) << wish->exits[i].number;
 		uplinks |= (uint64_t)(wish->exits[i].interface != NULL) << wish->exits[i].number;
 	}
-	nft_begin(&nft, afresh);
+	nft_begin(&nft, scope);
 	for (unsigned number = 1; number <= EXITS_MAX; number++) {
 		if ((marking->uplinks | uplinks) >> number & 1)
 			declare_uplink(&nft, number, !(uplinks >> number & 1));
@@ -303,10 +310,14 @@ static int marking_try(struct marking *marking, const struct marking_wish *wish,
 	return error;
 }
 
-/* A table that someone else has filled may clash with ours. Starting afresh loses only `sticky`. */
+/*
+ * If another program's objects in our table clash, recreate it. That loses only `sticky` entries.
+ */
 int marking_write(struct marking *marking, const struct marking_wish *wish)
 {
-	return marking_try(marking, wish, false) == 0 ? 0 : marking_try(marking, wish, true);
+	return marking_try(marking, wish, NFT_REPLACE_RULES) == 0
+		       ? 0
+		       : marking_try(marking, wish, NFT_REPLACE_TABLE);
 }
 
 /* In every message about an object, the first attribute names its table. */
@@ -324,7 +335,7 @@ void marking_remove(struct marking *marking)
 {
 	struct nft nft;
 
-	nft_begin_removal(&nft);
+	nft_begin(&nft, NFT_REMOVE_TABLE);
 	nft_end(&nft);
 	nft_send(&nft, marking->netfilter);
 	nft_free(&nft);

@@ -1,4 +1,4 @@
-/* The netlink socket that nftables and conntrack share. */
+/* Requests to nftables and conntrack. */
 #ifndef KERNEL_UPLINK_NETFILTER_H
 #define KERNEL_UPLINK_NETFILTER_H
 
@@ -9,9 +9,9 @@ void netfilter_begin(struct nlmsghdr *message, uint8_t subsystem, uint8_t type, 
 /* Finds one attribute of an answer, or returns NULL. */
 const struct nlattr *netfilter_attribute(const struct nlmsghdr *message, uint16_t type);
 
-/* Forgets the connections whose mark has these bits. Returns 0 or an errno value. */
+/* Deletes the conntrack entries whose mark has these bits. Returns 0 or an errno value. */
 int conntrack_clear(struct netlink *netfilter, uint8_t family, uint32_t mark, uint32_t mask);
-/* The same, but spares TCP and SCTP, which cannot go on from another address. */
+/* The same, except for TCP and SCTP, which cannot continue from another address. */
 int conntrack_clear_datagrams(struct netlink *netfilter, uint8_t family, uint32_t mark,
 			      uint32_t mask);
 

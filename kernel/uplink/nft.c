@@ -21,7 +21,7 @@
 /* Where iptables has `mangle`: after conntrack, and before NAT. */
 #define HOOK_PRIORITY (-150)
 
-/* The kernel keeps these for nft(8), which needs them to print a set that it can read back. */
+/* Key types and byte order, which the kernel stores only so that nft(8) can print the set. */
 #define TYPE_PAIR(type) ((type) << 6 | (type))
 #define BYTE_ORDER_HOST 1
 
@@ -103,7 +103,7 @@ void nft_rule(struct nft *nft, const char *chain)
 	nftnl_rule_set_str(nft->rule, NFTNL_RULE_CHAIN, chain);
 }
 
-/* Deleting what is absent would fail the transaction, so everything is first declared. */
+/* Deleting an absent object would fail the transaction, so each is declared before its deletion. */
 static void table_declare(struct nft *nft, bool remove)
 {
 	struct nftnl_table *table = must(nftnl_table_alloc());
@@ -115,24 +115,15 @@ static void table_declare(struct nft *nft, bool remove)
 	nftnl_table_free(table);
 }
 
-static void batch_begin(struct nft *nft)
+void nft_begin(struct nft *nft, enum nft_scope scope)
 {
 	*nft = (struct nft){0};
 	nftnl_batch_begin(room(nft), 0);
 	message_end(nft);
-}
-
-void nft_begin_removal(struct nft *nft)
-{
-	batch_begin(nft);
-	table_declare(nft, true);
-}
-
-void nft_begin(struct nft *nft, bool afresh)
-{
-	batch_begin(nft);
-	if (afresh)
+	if (scope != NFT_REPLACE_RULES)
 		table_declare(nft, true);
+	if (scope == NFT_REMOVE_TABLE)
+		return;
 	table_declare(nft, false);
 	mnl_attr_put_strz(message_begin(nft, NFT_MSG_DELRULE, 0), NFTA_RULE_TABLE, NFT_TABLE);
 	message_end(nft);
@@ -145,7 +136,7 @@ void nft_end(struct nft *nft)
 	message_end(nft);
 }
 
-/* No message asks for an acknowledgement, so whatever comes back is a refusal. */
+/* No message asks for an acknowledgement, so every reply is an error. */
 int nft_send(const struct nft *nft, struct netlink *netfilter)
 {
 	const int descriptor = mnl_socket_get_fd(netfilter->socket);

@@ -14,6 +14,11 @@ struct nft {
 	struct nftnl_rule *rule; /* the one being written */
 };
 
+enum nft_side {
+	SIDE_SOURCE,
+	SIDE_DESTINATION,
+};
+
 enum nft_key {
 	KEY_INTERFACE,
 	KEY_PORTS,
@@ -21,16 +26,19 @@ enum nft_key {
 	KEY_IPV6_PAIR,
 };
 
-/* Begins a transaction that replaces all rules. With `afresh`, sets and counters go as well. */
-void nft_begin(struct nft *nft, bool afresh);
-/* Begins one that removes the table. */
-void nft_begin_removal(struct nft *nft);
+enum nft_scope {
+	NFT_REPLACE_RULES, /* sets and counters keep their contents */
+	NFT_REPLACE_TABLE,
+	NFT_REMOVE_TABLE,
+};
+
+void nft_begin(struct nft *nft, enum nft_scope scope);
 void nft_end(struct nft *nft);
 /* All or nothing. Returns 0 or an errno value. */
 int nft_send(const struct nft *nft, struct netlink *netfilter);
 void nft_free(struct nft *nft);
 
-/* Declaring what exists keeps its contents. With `remove`, it goes if it is there. */
+/* Declaring an existing object keeps its contents. With `remove`, it is deleted if it exists. */
 void nft_hook(struct nft *nft, const char *name, uint32_t hook);
 void nft_chain(struct nft *nft, const char *name, bool remove);
 void nft_counter(struct nft *nft, const char *name, bool remove);
@@ -43,17 +51,15 @@ void nft_set_add_interface(struct nft *nft, const char *name, const char *interf
 void nft_rule(struct nft *nft, const char *chain);
 
 void nft_if_family(struct nft *nft, uint8_t family);
-void nft_if_input(struct nft *nft, const char *interface, bool equal);
-void nft_if_output(struct nft *nft, const char *interface);
-void nft_if_input_in(struct nft *nft, const char *set, bool member);
-void nft_if_output_in(struct nft *nft, const char *set);
-void nft_if_source(struct nft *nft, const struct prefix *prefix);
-void nft_if_destination(struct nft *nft, const struct prefix *prefix, bool equal);
+/* `key` is NFT_META_IIFNAME or NFT_META_OIFNAME. */
+void nft_if_interface(struct nft *nft, uint32_t key, const char *interface, bool equal);
+void nft_if_interface_in(struct nft *nft, uint32_t key, const char *set, bool member);
+void nft_if_address(struct nft *nft, enum nft_side side, const struct prefix *prefix, bool equal);
 void nft_if_nexthop(struct nft *nft, const struct address *nexthop);
 void nft_if_udp(struct nft *nft);
 void nft_if_port(struct nft *nft, uint16_t port);
 void nft_if_longer(struct nft *nft, uint32_t bytes);
-/* The first packet of a connection, to an address that is neither ours nor a group's. */
+/* The first packet of a connection, to a unicast address that is not local. */
 void nft_if_first_to_elsewhere(struct nft *nft);
 void nft_if_mark(struct nft *nft, uint32_t mask, uint32_t mark, bool equal);
 void nft_if_connection_mark(struct nft *nft, uint32_t mask, uint32_t mark, bool equal);
@@ -65,9 +71,7 @@ void nft_mark(struct nft *nft, uint32_t mask, uint32_t mark);
 void nft_connection_mark(struct nft *nft, uint32_t mask, uint32_t mark);
 void nft_remember(struct nft *nft, enum nft_key key, const char *set, uint64_t duration_us);
 void nft_count(struct nft *nft, const char *counter);
-void nft_accept(struct nft *nft);
-void nft_drop(struct nft *nft);
-void nft_jump(struct nft *nft, const char *chain);
-void nft_goto(struct nft *nft, const char *chain);
+/* `code` is NF_ACCEPT or NF_DROP with no chain, or NFT_JUMP or NFT_GOTO with one. */
+void nft_verdict(struct nft *nft, int code, const char *chain);
 
 #endif

@@ -69,7 +69,7 @@ int policy_set_route(struct policy *policy, unsigned number, uint8_t family,
 /* Takes over `wanted`. */
 int policy_set_rules(struct policy *policy, struct exit_rules wanted);
 
-/* Someone else may have changed the kernel's copy. */
+/* Makes the next writes unconditional, because another program may have changed the kernel. */
 void policy_doubt(struct policy *policy);
 /* Removes every rule and route of ours, also those of an earlier process. */
 void policy_clear(struct policy *policy);

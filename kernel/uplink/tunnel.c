@@ -93,7 +93,7 @@ static int link_create(struct netlink *netlink, uint32_t router_id)
 	return netlink_write(netlink, message);
 }
 
-/* Replies do not come back through the tunnel, so a strict rp_filter would drop everything. */
+/* Sets the MTU and a loose rp_filter: replies do not use the tunnel, so a strict one drops all. */
 static int link_configure(struct netlink *netlink, uint32_t mtu)
 {
 	union netlink_request request;

@@ -16,14 +16,14 @@
 #define TUNNEL_PREFIX ((struct prefix){{FAMILY_IPV6, {0xfd, 0x6d, 0x69, 0x6e, 0x64, 0x65}}, 64})
 
 /*
- * With FAMILY_NONE, a router's end of the tunnel. With a family, an address that nobody has: a
- * gateway announces it at the price of its uplinks for that family.
+ * With FAMILY_NONE, a router's tunnel endpoint. With a family, an unassigned address that a gateway
+ * announces, with the cost of its uplinks for that family as the metric.
  */
 struct address tunnel_address(uint32_t router_id, uint8_t family);
 /* The reverse. False for any other prefix. */
 bool tunnel_address_parse(const struct prefix *prefix, uint32_t *router_id, uint8_t *family);
 
-/* The made-up next hop on the device that stands for an exit. */
+/* The placeholder next hop, on the device, that identifies an exit. */
 struct address tunnel_nexthop(unsigned number, uint8_t family);
 
 /* These return 0 or an errno value, and can be repeated. */
