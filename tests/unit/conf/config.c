@@ -242,6 +242,23 @@ static const struct refusal warnings[] = {
 	 "f:9: warning: an earlier", ""},
 };
 
+START_TEST(the_limit_on_comparing_rules_is_reported)
+{
+	struct diagnostics diagnostics = {0};
+	struct config config;
+	char input[300 * 40];
+	size_t used = 0;
+
+	for (unsigned i = 0; i < 300; i++)
+		used += (size_t)snprintf(input + used, sizeof(input) - used,
+					 "redistribute static table %u\n", 1000 + i);
+	ck_assert(parse(&config, input, &diagnostics));
+	assert_one_message(&diagnostics, "f:258: warning: from here on", "first 256");
+	ck_assert_uint_eq(config.redistribute_count, 300);
+	config_free(&config);
+}
+END_TEST
+
 START_TEST(doubtful_line_draws_a_warning)
 {
 	struct diagnostics diagnostics = {0};
@@ -439,6 +456,7 @@ Suite *test_suite(void)
 	tcase_add_loop_test(lines, spellings_mean_the_same, 0, COUNT_OF(alike));
 	tcase_add_loop_test(lines, bad_line_is_refused, 0, COUNT_OF(refusals));
 	tcase_add_loop_test(lines, doubtful_line_draws_a_warning, 0, COUNT_OF(warnings));
+	tcase_add_test(lines, the_limit_on_comparing_rules_is_reported);
 	tcase_add_test(lines, every_bad_line_is_reported);
 	tcase_add_test(lines, authentication_must_be_chosen);
 	tcase_add_test(lines, a_limit_can_be_reached);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "conf/line.h"
+#include "lib/phrase.h"
 #include "lib/units.h"
 #include "tests/unit/conf/check.h"
 
@@ -324,6 +325,19 @@ START_TEST(messages_are_bounded_and_printable)
 }
 END_TEST
 
+START_TEST(a_phrase_that_is_cut_ends_in_dots)
+{
+	const int most = (int)sizeof(struct phrase) - 1;
+	const struct phrase whole = text_format("%*s", most, "end");
+	const struct phrase cut = text_format("%*s", most + 1, "end");
+	const struct phrase accented = text_format("%*s\u00e9 and more", most - 4, "end");
+
+	ck_assert_str_eq(whole.text + most - 3, "end");
+	ck_assert_str_eq(cut.text + most - 3, "...");
+	ck_assert_str_eq(accented.text + most - 7, "end...");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
 	Suite *suite = suite_create("text");
@@ -338,6 +352,7 @@ Suite *test_suite(void)
 	tcase_add_test(words, line_limits_are_exact);
 	tcase_add_test(words, hints_guess_only_when_close);
 	tcase_add_test(words, messages_are_bounded_and_printable);
+	tcase_add_test(words, a_phrase_that_is_cut_ends_in_dots);
 	suite_add_tcase(suite, words);
 
 	tcase_add_checked_fixture(files, scratch_enter, scratch_leave);
