@@ -1,4 +1,4 @@
-/* Lines for the log. */
+/* Formats log events and passes them to the driver. */
 #include "proto/event.h"
 
 #include <stdarg.h>
@@ -6,6 +6,7 @@
 
 #include "proto/state.h"
 
+/* Keeps a neighbour from flooding the log. */
 #define WARNING_PAUSE_US (10 * SECOND_US)
 
 PRINTF_LIKE(4, 0)
@@ -30,8 +31,8 @@ void event_log(const struct router *router, enum event_level level, const char *
 	va_end(arguments);
 }
 
-void event_caution(struct router *router, enum warning warning, const char *kind,
-		   const char *format, ...)
+void event_warn(struct router *router, enum warning warning, const char *kind, const char *format,
+		...)
 {
 	va_list arguments;
 

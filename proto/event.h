@@ -1,4 +1,4 @@
-/* Lines for the log. */
+/* Formats log events and passes them to the driver. */
 #ifndef PROTO_EVENT_H
 #define PROTO_EVENT_H
 
@@ -7,7 +7,7 @@
 
 /* Warnings of one kind share a rate limit. */
 enum warning {
-	WARNING_REJECT, /* and one more for each enum reject */
+	WARNING_REJECT, /* plus an enum reject */
 	WARNING_DESTINATIONS = WARNING_REJECT + REJECT_COUNT,
 	WARNING_PREFIXES,
 	WARNING_ID_CLASH,
@@ -19,9 +19,9 @@ PRINTF_LIKE(4, 5)
 void event_log(const struct router *router, enum event_level level, const char *kind,
 	       const char *format, ...);
 
-/* For what a neighbour can cause at will: at most one line of a kind in ten seconds. */
+/* A warning that neighbours can trigger, so limited to one of each kind in ten seconds. */
 PRINTF_LIKE(4, 5)
-void event_caution(struct router *router, enum warning warning, const char *kind,
-		   const char *format, ...);
+void event_warn(struct router *router, enum warning warning, const char *kind, const char *format,
+		...);
 
 #endif

@@ -1,11 +1,10 @@
 /*
- * Keeps a packet that falls back to a covering route from meeting an old route that returns it.
+ * Prevents loops between a covering route and the old routes of a router whose daemon is down.
  *
- * Labels keep each destination free of loops. Across destinations there is none as long as a next
- * hop has a route that is at least as specific, so a prefix that has gone stays unreachable until
- * the neighbours know. But one whose daemon is away cannot be told, and its kernel goes on sending
- * the prefix to us. That does no harm unless our covering route leads through it. An epoch passes
- * only through routers whose routes are up to date, so a fresh one shows that it does not.
+ * A lost prefix is held unreachable until the neighbours know (see mapping.c). A neighbour whose
+ * daemon is down cannot be told, and its kernel keeps sending the prefix to us. That is a loop only
+ * if our covering route leads through it. A new epoch spreads only through routers whose routes are
+ * current, so the hold also waits for a new epoch of each covering route.
  */
 #include "proto/prefix/cover.h"
 
@@ -35,7 +34,7 @@ bool cover_hides_left_over(const struct router *router, const struct prefix *pre
 	size_t low = 0;
 	size_t high = covers->left_over_count;
 
-	/* What a prefix covers sorts right after it. */
+	/* The prefixes that it covers sort directly after it. */
 	while (low < high) {
 		const size_t middle = low + (high - low) / 2;
 
@@ -48,8 +47,8 @@ bool cover_hides_left_over(const struct router *router, const struct prefix *pre
 }
 
 /*
- * A neighbour that has not heard from us since a graceful stop sends by our old adverts until the
- * hold ends. After a crash, late packets of our last life may have kept it at that for a little.
+ * A neighbour that has not heard from us since a graceful stop uses our old adverts until its hold
+ * time ends. After a crash, delayed packets of the old process can have the same effect briefly.
  */
 void cover_hold_left_over(struct router *router)
 {
@@ -57,7 +56,8 @@ void cover_hold_left_over(struct router *router)
 	const uint64_t hold_us = min_u64(router->params.graceful_restart_us, HOLD_MAX_US);
 
 	if (covers->left_over_count > 0) {
-		covers->parted_at_us = max_u64(router->now_us, router->started_at_us + hold_us);
+		covers->neighbor_lost_at_us =
+			max_u64(router->now_us, router->started_at_us + hold_us);
 		for (size_t i = 0; i < covers->left_over_count; i++) {
 			const struct rib_entry *entry =
 				rib_first(&router->rib, &covers->left_over[i]);
@@ -71,16 +71,17 @@ void cover_hold_left_over(struct router *router)
 	covers->left_over_count = 0;
 }
 
-void cover_note_parting(struct router *router)
+void cover_neighbor_lost(struct router *router)
 {
-	router->covers.parted_at_us = max_u64(router->covers.parted_at_us, router->now_us);
+	router->covers.neighbor_lost_at_us =
+		max_u64(router->covers.neighbor_lost_at_us, router->now_us);
 }
 
-/* We may have let a prefix go that it still sends to us, before we knew of any cover. */
-void cover_note_return(struct router *router)
+/* It may still send us a prefix that we released before any covering route existed. */
+void cover_neighbor_restarted(struct router *router)
 {
-	router->covers.wary_until_us =
-		max_u64(router->covers.wary_until_us, router->now_us + HOLD_MAX_US);
+	router->covers.need_epoch_until_us =
+		max_u64(router->covers.need_epoch_until_us, router->now_us + HOLD_MAX_US);
 }
 
 static bool epoch_is_fresh(struct router *router, struct destination *cover, uint64_t since_us)
@@ -93,7 +94,7 @@ static bool epoch_is_fresh(struct router *router, struct destination *cover, uin
 		cover->doubted_at_us = router->now_us;
 		cover->doubted_epoch = guard->want;
 	}
-	/* Below this label there are only later epochs. */
+	/* Only labels of later epochs are below (doubted_epoch, 0). */
 	if (guard->has_label && !label_below((struct label){cover->doubted_epoch, 0}, guard->label))
 		return true;
 	if (!is_routed(cover)) {
@@ -108,7 +109,7 @@ static bool epoch_is_fresh(struct router *router, struct destination *cover, uin
 	return false;
 }
 
-/* Whether the entry's prefix is routed by its origin's group, or may come to be. */
+/* Whether the entry's prefix is routed by its origin's group, now or possibly later. */
 static bool entry_may_route(const struct destination *origin, const struct rib_entry *entry)
 {
 	return origin->key.router_id == 0 || !(entry->flags & (ENTRY_WITHDRAWN | ENTRY_ANYCAST));
@@ -118,7 +119,7 @@ bool cover_is_fresh(struct router *router, const struct prefix *prefix, uint64_t
 {
 	bool fresh = true;
 
-	for (uint8_t length = 0; length < prefix->length; length++) {
+	for (uint8_t length = 0; length <= prefix->length; length++) {
 		if (!rib_has_had_length(&router->rib, prefix->address.family, length))
 			continue;
 
@@ -127,21 +128,23 @@ bool cover_is_fresh(struct router *router, const struct prefix *prefix, uint64_t
 		for (const struct rib_entry *entry = rib_first(&router->rib, &outer); entry != NULL;
 		     entry = rib_next(&router->rib, entry)) {
 			struct destination *cover = router->destinations[entry->origin];
+			const bool other_origin = cover->key.router_id != 0 && is_routed(cover);
 
-			if (entry_may_route(cover, entry))
+			if (entry_may_route(cover, entry) &&
+			    (length < prefix->length || other_origin))
 				fresh &= epoch_is_fresh(router, cover, since_us);
 		}
 	}
-	router->covers.wary_until_us =
-		max_u64(router->covers.wary_until_us, since_us + HOLD_MAX_US);
+	router->covers.need_epoch_until_us =
+		max_u64(router->covers.need_epoch_until_us, since_us + HOLD_MAX_US);
 	return fresh;
 }
 
-bool cover_is_suspect(const struct router *router, const struct destination *destination)
+bool cover_needs_new_epoch(const struct router *router, const struct destination *destination)
 {
 	const struct prefix *prefix = &destination->key.prefix;
 
 	return destination->key.router_id == 0 && !destination->guard.has_label &&
 	       prefix->length < 8 * address_size(&prefix->address) &&
-	       router->now_us < router->covers.wary_until_us;
+	       router->now_us < router->covers.need_epoch_until_us;
 }

@@ -1,4 +1,4 @@
-/* Keeps a packet that falls back to a covering route from meeting an old route that returns it. */
+/* Prevents loops between a covering route and the old routes of a router whose daemon is down. */
 #ifndef PROTO_PREFIX_COVER_H
 #define PROTO_PREFIX_COVER_H
 
@@ -7,30 +7,30 @@
 struct destination;
 
 struct covers {
-	struct prefix *left_over; /* sorted; until the sweep */
+	struct prefix *left_over; /* of the previous incarnation's routes; sorted */
 	size_t left_over_count;
 	bool installing; /* we have begun to replace those routes */
-	/* When a router that we cannot reach may last have been told to send traffic to us. */
-	uint64_t parted_at_us;
-	uint64_t wary_until_us; /* a cover that is new to us needs a fresh epoch until then */
+	/* When we last lost a neighbour that may still forward by our adverts. */
+	uint64_t neighbor_lost_at_us;
+	uint64_t need_epoch_until_us; /* until then, a new covering route needs a new epoch */
 };
 
-/* Whether a route of our last life, which the kernel still follows, lies within the prefix. */
+/* Whether the prefix covers a kernel route that our previous incarnation left. */
 bool cover_hides_left_over(const struct router *router, const struct prefix *prefix);
-/* At the sweep: keeps the prefixes of the routes that it will take unreachable, if need be. */
+/* Before the sweep deletes the old kernel routes: holds those that we have not replaced. */
 void cover_hold_left_over(struct router *router);
 
-/* A neighbour is gone, and its kernel may go on sending by our adverts. */
-void cover_note_parting(struct router *router);
-/* A neighbour still forwards by the routes of its last life. */
-void cover_note_return(struct router *router);
+/* A neighbour is down, and its kernel may still forward by our adverts. */
+void cover_neighbor_lost(struct router *router);
+/* A neighbour has restarted, and still forwards by the routes of its previous incarnation. */
+void cover_neighbor_restarted(struct router *router);
 
 /*
- * Whether every route that covers the prefix is in an epoch that was asked for after `since_us`.
- * If not, asks for one.
+ * Whether every route that the prefix could fall back to is in an epoch that was requested after
+ * `since_us`. If not, requests one.
  */
 bool cover_is_fresh(struct router *router, const struct prefix *prefix, uint64_t since_us);
-/* Whether a destination that we have never routed to must be taken up in a fresh epoch. */
-bool cover_is_suspect(const struct router *router, const struct destination *destination);
+/* Whether a destination that is new to us may be used only in a newly requested epoch. */
+bool cover_needs_new_epoch(const struct router *router, const struct destination *destination);
 
 #endif

@@ -1,7 +1,7 @@
 /*
- * Import rules, as they bear on the lists of prefixes. All of an origin's prefixes share its next
- * hops, so a hop whose interface denies any of them is a last resort. While only such hops are in
- * use, what they deny stays out of our list, and so out of the lists of the routers behind us.
+ * Applies import rules to prefix lists. All of an origin's prefixes share its next hops, so a hop
+ * whose interface denies any of them is a last resort. While only such hops are in use, the denied
+ * prefixes stay out of our copy, and so out of the copies that other routers take from us.
  */
 #include "proto/prefix/filter.h"
 
@@ -36,7 +36,7 @@ void filter_rules_changed(struct router *router, const struct neighbor *neighbor
 {
 	filter_mark_hops(router, neighbor);
 	destinations_touch(router);
-	/* The adverts of anycast prefixes that were denied have been thrown away. */
+	/* Ask for all adverts again, since those of denied anycast prefixes were discarded. */
 	router->refresh++;
 }
 

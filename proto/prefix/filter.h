@@ -1,4 +1,4 @@
-/* Import rules, as they bear on the lists of prefixes. */
+/* Applies import rules to prefix lists. */
 #ifndef PROTO_PREFIX_FILTER_H
 #define PROTO_PREFIX_FILTER_H
 
@@ -9,11 +9,11 @@
 void filter_mark_hops(struct router *router, const struct neighbor *neighbor);
 void filter_rules_changed(struct router *router, const struct neighbor *neighbor);
 
-/* Before taking a piece: notes what the next hops that supply it have left out. */
+/* Before accepting a piece: records the next hops in use, and what their copies omit. */
 void filter_note_source(const struct router *router, struct destination *origin);
-/* Whether to take a prefix into the origin's list. */
+/* Whether import rules let the prefix into our copy of the origin's list. */
 bool filter_admits(struct router *router, struct destination *origin, const struct prefix *prefix);
-/* Whether the next hops now in use would have let in other prefixes than those we have. */
+/* Whether a copy taken from the present next hops would have other prefixes than ours. */
 bool filter_is_outdated(const struct router *router, const struct destination *origin);
 
 #endif

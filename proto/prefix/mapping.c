@@ -135,6 +135,14 @@ void mapping_update(struct router *router, const struct prefix *prefix)
 	router->work |= WORK_COMMIT;
 }
 
+/* With a copy of the prefix, since the update may move the entry. */
+static void entry_update(struct router *router, const struct rib_entry *entry)
+{
+	const struct prefix prefix = entry->prefix;
+
+	mapping_update(router, &prefix);
+}
+
 void mapping_commit(struct router *router)
 {
 	if (router->work & WORK_COMMIT)
@@ -185,25 +193,9 @@ void mapping_install_all(struct router *router)
 		if (!rib_has_had_length(rib, FAMILY_IPV4, length) &&
 		    !rib_has_had_length(rib, FAMILY_IPV6, length))
 			continue;
-		for (uint32_t i = 1; i < rib->entry_end; i++) {
-			const struct prefix prefix = rib->entries[i].prefix;
-
-			if (rib->entries[i].origin != 0 && prefix.length == length)
-				mapping_update(router, &prefix);
-		}
-	}
-}
-
-static void list_update(struct router *router, const struct prefix_list *list)
-{
-	for (size_t i = 0; i < list->log_count; i++) {
-		const struct rib_entry *entry = list_entry(&router->rib, list, i);
-
-		if (entry != NULL) {
-			const struct prefix prefix = entry->prefix;
-
-			mapping_update(router, &prefix);
-		}
+		for (uint32_t i = 1; i < rib->entry_end; i++)
+			if (rib->entries[i].origin != 0 && rib->entries[i].prefix.length == length)
+				entry_update(router, &rib->entries[i]);
 	}
 }
 
@@ -215,7 +207,12 @@ void mapping_set_routed(struct router *router, struct destination *destination, 
 	if (!destination->local)
 		event_log(router, EVENT_DEBUG, routed ? "reachable" : "unreachable", "%s is %s",
 			  destination_text(destination).text, routed ? "reachable" : "unreachable");
-	list_update(router, &destination->list);
+	for (size_t i = 0; i < destination->list.log_count; i++) {
+		const struct rib_entry *entry = list_entry(&router->rib, &destination->list, i);
+
+		if (entry != NULL)
+			entry_update(router, entry);
+	}
 }
 
 static void hold_begin(const struct router *router, struct prefix_list *list, uint32_t sequence)
@@ -267,12 +264,10 @@ void mapping_apply(struct router *router, struct destination *origin,
 static void entry_withdraw(struct router *router, struct prefix_list *list, struct rib_entry *entry,
 			   bool held)
 {
-	const struct prefix prefix = entry->prefix;
-
 	rib_set_flags(&router->rib, list, entry, ENTRY_WITHDRAWN | (held ? ENTRY_HELD : 0));
 	if (held)
 		hold_begin(router, list, entry->sequence);
-	mapping_update(router, &prefix);
+	entry_update(router, entry);
 }
 
 void mapping_hold_since(struct router *router, struct destination *origin, struct version version)
@@ -376,9 +371,9 @@ static bool hold_may_end(struct router *router, const struct destination *destin
 	const struct prefix_list *list = &destination->list;
 
 	if (*known_at_us == 0 && known && router->swept && !has_absent_neighbor(router)) {
-		if (router->covers.parted_at_us == 0)
+		if (router->covers.neighbor_lost_at_us == 0)
 			return true;
-		*known_at_us = router->covers.parted_at_us + router_linger_us(router);
+		*known_at_us = router->covers.neighbor_lost_at_us + router_linger_us(router);
 	}
 	if (*known_at_us == 0 || router->now_us < *known_at_us)
 		return false;

@@ -1,4 +1,4 @@
-/* Which group each prefix points at, and for how long one that has gone stays unreachable. */
+/* Chooses the route of each prefix, and holds a lost prefix as an unreachable route. */
 #ifndef PROTO_PREFIX_MAPPING_H
 #define PROTO_PREFIX_MAPPING_H
 
@@ -12,17 +12,17 @@ void mapping_commit(struct router *router);
 void mapping_install_all(struct router *router);
 void mapping_set_routed(struct router *router, struct destination *destination, bool routed);
 
-/* Takes a change to a list. A withdrawn prefix is held unreachable until the neighbours know. */
+/* Applies a change to a list. A withdrawn prefix is held until the neighbours have the change. */
 void mapping_apply(struct router *router, struct destination *origin,
 		   const struct piece_entry *change);
-/* A neighbour has appeared with this version: holds again what has been withdrawn since. */
+/* For a neighbour that first reports this version: holds all prefixes withdrawn after it. */
 void mapping_hold_since(struct router *router, struct destination *origin, struct version version);
-/* Withdraws the entries that an older generation of the list has left. */
+/* Withdraws the stale entries, which are those that the list's new generation did not repeat. */
 void mapping_drop_stale(struct router *router, struct destination *origin);
-/* Deletes the withdrawn entries that are not held: all of them, or those left by a generation. */
+/* Deletes the withdrawn entries that are not held: all of them, or only the stale ones. */
 void mapping_purge(struct router *router, struct destination *origin, bool stale_only);
 
-/* Ends the holds that have served their purpose. */
+/* Ends the holds that no neighbour needs any more. */
 void mapping_release(struct router *router, struct destination *destination);
 
 #endif

@@ -1,6 +1,6 @@
 /*
- * Our own list of prefixes. A generation is a count in its high half and random in its low, so two
- * lives of a router, or two routers with one id, never use the same.
+ * The list of prefixes that this router announces. A generation has a counter in its high half and
+ * a random low half, so two incarnations, or two routers with one id, do not use the same one.
  */
 #include "proto/prefix/origin.h"
 
@@ -9,10 +9,12 @@
 #include "proto/route/advert.h"
 #include "proto/route/destination.h"
 
+/* A new generation sends the whole list again, which is not worth it to drop fewer entries. */
 #define WITHDRAWN_KEPT 1024
+/* Two routers with one id outbid each other's generations for ever, so these back off. */
 #define RENEW_PAUSE_MIN_US (100 * MILLISECOND_US)
 #define RENEW_PAUSE_MAX_US (30 * SECOND_US)
-/* One or two are left from our own earlier lives. */
+/* One or two unknown generations may be from our own earlier incarnations. */
 #define FOREIGN_LISTS_OF_A_CLASH 3
 
 static void change_make(struct router *router, const struct prefix *prefix, uint8_t flags)
@@ -39,12 +41,12 @@ bool router_announce(struct router *router, const struct prefix *prefix, bool an
 	const struct rib_entry *entry = announced(router, prefix);
 	const uint8_t flags = anycast || prefix->length == 0 ? ENTRY_ANYCAST : 0;
 
-	/* Other routers' prefixes never keep ours out. */
+	/* Only our own prefixes count, so that learnt ones cannot crowd them out. */
 	if (entry == NULL && router->self->list.live_count >= router->params.max_prefixes) {
 		router->counters.limit_hits++;
-		event_caution(router, WARNING_PREFIXES, "limit",
-			      "max-prefixes (%u) leaves no room to announce %s; raise it",
-			      router->params.max_prefixes, prefix_text(prefix).text);
+		event_warn(router, WARNING_PREFIXES, "limit",
+			   "max-prefixes (%u) leaves no room to announce %s; raise it",
+			   router->params.max_prefixes, prefix_text(prefix).text);
 		return false;
 	}
 	if (entry == NULL || entry->flags != flags)
@@ -72,13 +74,13 @@ void origin_renew(struct router *router, uint64_t after)
 	list_renumber(&router->rib, list, false);
 	list->held_from = 0;
 	list->base = (uint32_t)list->log_count;
-	/* The low half leaves room for the 1 that a router adds to ask for a new generation. */
+	/* The low half has 31 bits, so another router can add 1 to request a new generation. */
 	list->newest_generation = ((after >> 32) + 1) << 32 | (router_random(router) >> 33 | 1);
 	list->version = (struct version){list->newest_generation, list->base};
 	advert_tell_version(router, router->self);
 }
 
-void origin_tend(struct router *router)
+void origin_renew_if_due(struct router *router)
 {
 	struct prefix_list *list = &router->self->list;
 	const bool overtaken = list->newest_generation != list->version.generation;
@@ -99,8 +101,8 @@ void origin_tend(struct router *router)
 
 	if (list->newest_generation - list->version.generation > 1 &&
 	    ++router->renewal.foreign_lists >= FOREIGN_LISTS_OF_A_CLASH)
-		event_caution(router, WARNING_ID_CLASH, "router-id-clash",
-			      "another router has our router id %s; set another router-id on one",
-			      router_id_text(router->params.router_id).text);
+		event_warn(router, WARNING_ID_CLASH, "router-id-clash",
+			   "another router has our router id %s; set another router-id on one",
+			   router_id_text(router->params.router_id).text);
 	origin_renew(router, list->newest_generation);
 }

@@ -1,22 +1,22 @@
-/* Our own list of prefixes. */
+/* The list of prefixes that this router announces. */
 #ifndef PROTO_PREFIX_ORIGIN_H
 #define PROTO_PREFIX_ORIGIN_H
 
 #include "proto/router.h"
 
-/* Paces new generations. */
+/* Exponential backoff between new generations. */
 struct renewal {
 	uint64_t at_us;
 	uint64_t pause_us;
 	unsigned foreign_lists;
 };
 
-/* Keeps a prefix that we do not announce unreachable, as if we had just withdrawn it. */
+/* Holds the prefix of an old kernel route as unreachable, unless we announce it. */
 void origin_hold(struct router *router, const struct prefix *prefix);
 
 /* Starts a generation of the list that is newer than `after`. */
 void origin_renew(struct router *router, uint64_t after);
-/* Starts one if the network knows of a newer, or if withdrawn prefixes have piled up. */
-void origin_tend(struct router *router);
+/* Starts one if a newer generation was heard, or if too many withdrawn entries have built up. */
+void origin_renew_if_due(struct router *router);
 
 #endif

@@ -1,4 +1,4 @@
-/* Who announces which prefix: one table by prefix, and for each origin a log of its changes. */
+/* The origins of each prefix: a hash table by prefix, and a change log for each origin. */
 #include "proto/prefix/rib.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /*
- * Copying an origin's list of prefixes from a next hop, piece by piece, and serving it in turn.
- * We never get ahead of any next hop, so none is handed a packet for a prefix that it lacks.
+ * Copies an origin's prefix list from a next hop, in pieces, and answers other routers' requests.
+ * Our copy never gets ahead of a next hop's, so a next hop knows every prefix that we send to it.
  */
 #include "proto/prefix/transfer.h"
 
@@ -13,12 +13,14 @@
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
-/* One answer is about 16 packets, and the next request paces the one after it. */
+/* This limits an answer to a burst of about 16 packets. The rest needs another request. */
 #define ANSWER_PIECES 80
+/* For a request's timeout: the largest answer, an IPv6 entry, and a margin for processing. */
 #define ANSWER_BITS (ANSWER_PIECES * 257 * 8)
+#define ENTRY_BITS 200.0
 #define ANSWER_WAIT_US (50 * MILLISECOND_US)
 
-/* A newer request for one origin takes the older one's place. */
+/* Replaces any queued request for the same origin. */
 static void requests_put(struct request **requests, size_t *count, const struct request *request)
 {
 	size_t i = 0;
@@ -30,7 +32,7 @@ static void requests_put(struct request **requests, size_t *count, const struct 
 	(*requests)[i] = *request;
 }
 
-/* The least version among the next hops, and the one of them to ask, if any is listening. */
+/* The oldest version among the next hops. `server` is one that can send it, or NULL. */
 static struct version common_version(const struct router *router, const struct destination *origin,
 				     struct neighbor **server)
 {
@@ -56,7 +58,7 @@ static struct version common_version(const struct router *router, const struct d
 	return *least;
 }
 
-/* The old entries stay in use until the new generation is whole. */
+/* The old entries stay in use until the new generation reaches its base. */
 static void generation_begin(struct router *router, struct destination *origin, uint64_t generation,
 			     uint32_t base)
 {
@@ -89,7 +91,7 @@ static void version_advance(struct router *router, struct destination *origin, u
 	mapping_drop_stale(router, origin);
 }
 
-/* We keep no record of what we left out, so the origin must send all of it round again. */
+/* Omitted prefixes are not recorded, so to get them we ask the origin for a new generation. */
 static void renewal_ask(struct router *router, struct destination *origin)
 {
 	struct prefix_list *list = &origin->list;
@@ -154,7 +156,8 @@ void transfer_pull(struct router *router, struct destination *origin)
 		.after = target.generation == list->version.generation ? list->version.sequence : 0,
 		.through = target.sequence,
 	};
-	const double answer_bits = fmin(ANSWER_BITS, 200.0 * (request.through - request.after));
+	const double answer_bits =
+		fmin(ANSWER_BITS, ENTRY_BITS * (request.through - request.after));
 
 	requests_put(&server->channel.requests, &server->channel.request_count, &request);
 	list->request_at_us = router->now_us + ANSWER_WAIT_US +
@@ -191,9 +194,9 @@ static bool has_room(struct router *router, struct destination *origin,
 	origin->list.cut_short = true;
 	list_omit(&origin->list, &change->prefix);
 	router->counters.limit_hits++;
-	event_caution(router, WARNING_PREFIXES, "limit",
-		      "max-prefixes (%u) leaves no room for %s from %s; raise it", limit,
-		      prefix_text(&change->prefix).text, destination_text(origin).text);
+	event_warn(router, WARNING_PREFIXES, "limit",
+		   "max-prefixes (%u) leaves no room for %s from %s; raise it", limit,
+		   prefix_text(&change->prefix).text, destination_text(origin).text);
 	return false;
 }
 
@@ -247,8 +250,8 @@ void transfer_take_piece(struct router *router, const struct piece *piece)
 	destination_touch(router, origin);
 }
 
-void transfer_take_order(const struct router *router, struct neighbor *neighbor,
-			 const struct request *request)
+void transfer_take_request(const struct router *router, struct neighbor *neighbor,
+			   const struct request *request)
 {
 	if (destination_of_router(router, request->router_id) != NULL)
 		requests_put(&neighbor->channel.orders, &neighbor->channel.order_count, request);

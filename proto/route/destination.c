@@ -98,11 +98,11 @@ struct destination *destination_new(struct router *router, const struct destinat
 	if (!has_room(router, key)) {
 		router->turned_away = true;
 		router->counters.limit_hits++;
-		event_caution(router, WARNING_DESTINATIONS, "limit",
-			      "max-routers (%u) leaves no room for %s; raise it",
-			      router->params.max_routers,
-			      key->router_id != 0 ? router_id_text(key->router_id).text
-						  : prefix_text(&key->prefix).text);
+		event_warn(router, WARNING_DESTINATIONS, "limit",
+			   "max-routers (%u) leaves no room for %s; raise it",
+			   router->params.max_routers,
+			   key->router_id != 0 ? router_id_text(key->router_id).text
+					       : prefix_text(&key->prefix).text);
 		return NULL;
 	}
 	if (router->destination_count >= router->chain_count)

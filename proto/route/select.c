@@ -130,7 +130,7 @@ static void label_start(struct router *router, struct destination *destination)
 	const bool reborn = router->start == START_LABELS_LOST &&
 			    router_clock(router, router->now_us) < HOLD_MAX_US;
 
-	if (is_routed(destination) || !(reborn || cover_is_suspect(router, destination)))
+	if (is_routed(destination) || !(reborn || cover_needs_new_epoch(router, destination)))
 		return;
 	/* A label from being a sink in this life says nothing of the epochs of the last. */
 	for (size_t slot = 0;
@@ -187,7 +187,7 @@ static void sink_select(struct router *router, struct destination *destination)
 	if (!install_shares(router, destination))
 		return;
 	if (destination == router->self)
-		origin_tend(router);
+		origin_renew_if_due(router);
 	/*
 	 * A route of our last life may send some of this traffic back to a router that has lost the
 	 * prefix. So until the sweep we start no epoch, and offer only what a restored label did.

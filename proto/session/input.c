@@ -56,11 +56,11 @@ static void reject(const struct input *input, enum reject reason)
 	router->counters.rejected[reason]++;
 	router->counters.limit_hits += reason == REJECT_LIMIT;
 	if (causes[reason] != NULL)
-		event_caution(router, WARNING_REJECT + reason, "packet-rejected",
-			      "router %s dropped a packet from %s on %s: %s",
-			      router_id_text(router->params.router_id).text,
-			      address_text(&input->datagram->source).text,
-			      input->interface->info.name, causes[reason]);
+		event_warn(router, WARNING_REJECT + reason, "packet-rejected",
+			   "router %s dropped a packet from %s on %s: %s",
+			   router_id_text(router->params.router_id).text,
+			   address_text(&input->datagram->source).text, input->interface->info.name,
+			   causes[reason]);
 }
 
 static uint32_t transit_us(const struct input *input)
@@ -164,7 +164,7 @@ static void short_routes_handle(struct input *input, const struct tlv *tlv)
 
 static void request_handle(struct input *input, const struct tlv *tlv)
 {
-	transfer_take_order(input->router, input->neighbor, &tlv->request);
+	transfer_take_request(input->router, input->neighbor, &tlv->request);
 }
 
 static void piece_handle(struct input *input, const struct tlv *tlv)
@@ -247,7 +247,7 @@ static void challenge_send(const struct input *input)
 	interface->challenge_paid_at_us = debt_us + CHALLENGE_PAUSE_US;
 	if (++interface->unanswered > UNANSWERED_BEFORE_WARNING) {
 		rejection_note(input, REJECT_REPLAY);
-		event_caution(
+		event_warn(
 			router, WARNING_ONE_WAY, "one-way",
 			"%s on %s does not answer: the link works one way only, a firewall drops "
 			"UDP port %d, or its packets are replayed",

@@ -178,7 +178,7 @@ static void neighbor_down(struct router *router, struct neighbor *neighbor, cons
 	if (neighbor->up) {
 		neighbor_log(router, neighbor, EVENT_INFO, "neighbor-down", "is down: ", reason);
 		router->counters.neighbors_lost++;
-		cover_note_parting(router);
+		cover_neighbor_lost(router);
 	}
 	neighbor->up = neighbor->in_session = neighbor->has_stale_adverts = false;
 	adverts_forget(router, neighbor, false);
@@ -281,7 +281,7 @@ static void settings_hear(struct router *router, struct neighbor *neighbor,
 		neighbor_log(router, neighbor, EVENT_INFO, "neighbor-restarting",
 			     "is restarting; its routes stay", "");
 	if ((hello->flags & HELLO_RESTORED) && !neighbor->up)
-		cover_note_return(router);
+		cover_neighbor_restarted(router);
 	if (hello->avoid != link->heard_avoid || hello->penalty_us != link->heard_penalty_us) {
 		link->heard_avoid = hello->avoid;
 		link->heard_penalty_us = hello->penalty_us;

@@ -21,17 +21,17 @@ void auth_sign(const struct keyring *keyring, const struct datagram *datagram,
 /* Whether the datagram ends in a MAC under any of the keys. */
 bool auth_verify(const struct keyring *keyring, const struct datagram *datagram);
 
-/* A challenge that only we can make and that needs no memory: the time, and a hash to prove it. */
+/* A stateless challenge cookie: the time, and a keyed hash of it and of the sender. */
 struct cookie cookie_make(const uint8_t secret[SEED_SIZE], uint64_t time_us,
 			  const struct datagram *from, uint64_t instance);
-/* Whether we made it for that sender and instance, and when. */
+/* Whether we made the cookie for that sender and instance. Sets the time at which we did. */
 bool cookie_open(const struct cookie *cookie, const uint8_t secret[SEED_SIZE],
 		 const struct datagram *from, uint64_t instance, uint64_t *time_us);
 
-/* The nth number of a stream that nobody can guess without the secret. */
+/* The nth number of a pseudorandom stream keyed by the secret. */
 uint64_t auth_random(const uint8_t secret[SEED_SIZE], uint64_t nth);
 
-/* Starts a window in which nothing before `clock_us` is fresh. */
+/* Starts a window that accepts only clocks after `clock_us`. */
 void replay_start(struct replay_window *window, uint64_t clock_us);
 bool replay_is_fresh(const struct replay_window *window, uint64_t clock_us);
 void replay_record(struct replay_window *window, uint64_t clock_us);

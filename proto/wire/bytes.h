@@ -10,7 +10,7 @@ struct writer {
 	uint8_t *bytes;
 	size_t size;
 	size_t used;
-	size_t tlv_at; /* where the last one begins */
+	size_t tlv_at; /* the offset of the last TLV written */
 	bool failed;
 };
 

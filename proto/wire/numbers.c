@@ -1,4 +1,4 @@
-/* Numbers in fewer bytes than they have. */
+/* Compact number encodings: two small floating-point formats, and varints. */
 #include "proto/wire/numbers.h"
 
 #include <math.h>
@@ -51,7 +51,7 @@ float get_scaled(struct reader *reader)
 	return code == SCALED_INFINITE ? INFINITY : value_of(code, SCALED_MANTISSA_BITS);
 }
 
-/* To the nearest, or a sum would lose a little at every hop. */
+/* Rounds to nearest: truncation would bias a sum along a path downwards at every hop. */
 void put_coarse(struct writer *writer, double value)
 {
 	const uint64_t whole = whole_of(value);

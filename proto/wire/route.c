@@ -1,4 +1,4 @@
-/* An advert's two encodings. */
+/* Encodes and decodes an advert, in the full and the short form. */
 #include "proto/wire/route.h"
 
 #include <math.h>
@@ -6,7 +6,7 @@
 #include "lib/util.h"
 #include "proto/wire/numbers.h"
 
-/* Further flags of a short route, for fields that it mostly does without. */
+/* Flags of a short route, set when its optional fields are present. */
 enum {
 	SHORT_WANT = 1 << 6,
 	SHORT_LAST_FLOW = 1 << 7,
@@ -30,7 +30,7 @@ static void put_key(struct writer *writer, const struct destination_key *key, un
 	}
 }
 
-/* Clears all the rest. */
+/* Also zeroes the other fields of the route. */
 static void get_key(struct reader *reader, struct route *route)
 {
 	const uint8_t flags = get_u8(reader);
@@ -77,7 +77,7 @@ static void get_version(struct reader *reader, struct route *route)
 	route->omitted = get_u32(reader);
 }
 
-static void present_guess(struct metric *metric)
+static void present_set_default(struct metric *metric)
 {
 	metric->delay_us = (float)metric->cost_us;
 	metric->spare_bps = metric->next_flow_bps;
@@ -93,8 +93,10 @@ bool route_needs_counts(const struct route *route)
 	return read.last_resorts != route->metric.last_resorts;
 }
 
-void put_route(struct writer *writer, const struct route *route)
+void route_tlv_write(struct writer *writer, const struct tlv *tlv)
 {
+	const struct route *route = &tlv->route;
+
 	const bool counts = route_needs_counts(route);
 
 	put_key(writer, &route->key, (uint8_t)(route->flags | (counts ? LONG_COUNTS : 0)));
@@ -114,8 +116,10 @@ void put_route(struct writer *writer, const struct route *route)
 		put_u32(writer, route->metric.last_resorts);
 }
 
-void get_route(struct reader *reader, struct route *route)
+void route_tlv_read(struct reader *reader, struct tlv *tlv)
 {
+	struct route *route = &tlv->route;
+
 	get_key(reader, route);
 	route->label.epoch = get_u32(reader);
 	route->label.height_us = get_u32(reader);
@@ -129,14 +133,14 @@ void get_route(struct reader *reader, struct route *route)
 		route->metric.delay_us = get_scaled(reader);
 		route->metric.spare_bps = get_scaled(reader);
 	} else {
-		present_guess(&route->metric);
+		present_set_default(&route->metric);
 	}
 	if (route->flags & LONG_COUNTS)
 		route->metric.last_resorts = (uint32_t)min_u64(get_u32(reader), LAST_RESORTS_MAX);
 	route->flags &= (uint8_t)~LONG_COUNTS;
 }
 
-/* Modulo 2^32, with the sign in the lowest bit so that a small one is short either way. */
+/* Zigzag encoding of a difference modulo 2^32: the sign goes in the lowest bit. */
 static void put_difference(struct writer *writer, uint32_t difference)
 {
 	put_varint(writer, difference >> 31 ? ~(difference << 1) : difference << 1);
@@ -190,7 +194,7 @@ void get_short_route(struct reader *reader, struct route *route)
 		metric->delay_us = get_coarse(reader);
 		metric->spare_bps = get_coarse(reader) * SPARE_UNIT_BPS;
 	} else {
-		present_guess(metric);
+		present_set_default(metric);
 	}
 	route->flags &= (uint8_t) ~(SHORT_WANT | SHORT_LAST_FLOW);
 }

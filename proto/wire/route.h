@@ -7,10 +7,10 @@
 /* Whether its last resorts cannot be read from its cost. Only the long form has room for them. */
 bool route_needs_counts(const struct route *route);
 
-void put_route(struct writer *writer, const struct route *route);
-void get_route(struct reader *reader, struct route *route);
+void route_tlv_write(struct writer *writer, const struct tlv *tlv);
+void route_tlv_read(struct reader *reader, struct tlv *tlv);
 
-/* The label and the cost are exact, and the figures that only size a step are not. */
+/* The label and the cost are exact. Stiffness, delay and spare rate are rounded to 8 bits. */
 void put_short_route(struct writer *writer, const struct route *route);
 void get_short_route(struct reader *reader, struct route *route);
 

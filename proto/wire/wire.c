@@ -1,4 +1,4 @@
-/* The packet format of docs/protocol.md: structs to bytes and back, and nothing else. */
+/* Encodes and decodes the packet format of docs/protocol.md. */
 #include "proto/wire/wire.h"
 
 #include "lib/util.h"
@@ -132,16 +132,6 @@ static void potential_read(struct reader *reader, struct tlv *tlv)
 	tlv->potential.own_us = get_scaled(reader);
 }
 
-static void route_write(struct writer *writer, const struct tlv *tlv)
-{
-	put_route(writer, &tlv->route);
-}
-
-static void route_read(struct reader *reader, struct tlv *tlv)
-{
-	get_route(reader, &tlv->route);
-}
-
 static void short_routes_write(struct writer *writer, const struct tlv *tlv)
 {
 	put_bytes(writer, tlv->short_routes.bytes, tlv->short_routes.size);
@@ -241,7 +231,7 @@ static const struct {
 	[TLV_RESPONSE] = {cookie_write, cookie_read},
 	[TLV_HELLO] = {hello_write, hello_read},
 	[TLV_TRANSIT] = {transit_write, transit_read},
-	[TLV_ROUTE] = {route_write, route_read},
+	[TLV_ROUTE] = {route_tlv_write, route_tlv_read},
 	[TLV_REQUEST] = {request_write, request_read},
 	[TLV_PIECE] = {piece_write, piece_read},
 	[TLV_POTENTIAL] = {potential_write, potential_read},
@@ -331,7 +321,7 @@ void wire_pad(struct writer *writer)
 
 	while (writer->size - writer->used >= 2) {
 		const size_t left = writer->size - writer->used - 2;
-		/* Half a body, where a whole one could leave a single byte. */
+		/* Half the maximum, since a full TLV could leave one byte, which no TLV fills. */
 		const size_t size = left <= TLV_BODY_MAX ? left : TLV_BODY_MAX / 2;
 
 		put_u8(writer, TLV_PADDING);

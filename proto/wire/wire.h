@@ -1,4 +1,4 @@
-/* The packet format of docs/protocol.md: structs to bytes and back, and nothing else. */
+/* Encodes and decodes the packet format of docs/protocol.md. */
 #ifndef PROTO_WIRE_WIRE_H
 #define PROTO_WIRE_WIRE_H
 
@@ -15,8 +15,8 @@
 struct wire_header {
 	bool authenticated;
 	uint32_t router_id;
-	uint64_t instance; /* random, and new whenever the sender takes up the interface */
-	uint64_t clock_us; /* since the sender started; never the same twice on an interface */
+	uint64_t instance; /* random; new whenever the sender starts on the interface */
+	uint64_t clock_us; /* since the sender started; unique on each interface */
 };
 
 enum tlv_type {
@@ -46,11 +46,13 @@ enum {
 	HELLO_HOLD = 1 << 3,	   /* I am stopping, and my kernel keeps forwarding */
 	HELLO_RESTORED = 1 << 4,   /* I kept my labels: keep my old adverts for now */
 	HELLO_REMEMBERED = 1 << 5, /* I knew your router id before you started */
-	HELLO_PROBE = 1 << 6,	   /* I am sending traffic: report on it within a round */
-	HELLO_QUEUED = 1 << 7,	   /* my qdisc holds a queue, so do not take it for distance */
+	HELLO_PROBE = 1 << 6,	   /* report this packet's arrival within a round */
+	HELLO_QUEUED = 1 << 7,	   /* my qdisc has a backlog, which inflates the transit time */
 };
 
-/* Why an end would keep data off a link. To version 1, HELLO_DRAINED stands for any of them. */
+/*
+ * Reasons to keep traffic off a link. Release 0.1.0 sees only HELLO_DRAINED, set for any of them.
+ */
 enum {
 	AVOID_DRAINED = 1 << 0,
 	AVOID_BACKUP = 1 << 1,
@@ -76,23 +78,23 @@ struct hello {
 	uint8_t features;
 };
 
-/* In place of a hello and a transit. */
+/* A compact replacement for a hello TLV and a transit TLV. */
 struct short_hello {
 	uint8_t flags;
-	uint32_t sessions; /* the two, exclusive-ored */
-	uint16_t sequence; /* the low bits, as of `ack` */
+	uint32_t sessions; /* session XOR peer_session */
+	uint16_t sequence; /* the low 16 bits, as is `ack` */
 	uint16_t ack;
 	uint64_t ack_bits;
 	uint32_t transit_us;
 	float link_cost_us; /* from the sender to the receiver */
 };
 
-/* An interface's counts as a probe left or arrived. Clocks are the low 32 bits, and wrap. */
+/* An interface's counters when a probe left or arrived. The clock is its low 32 bits. */
 struct milestone {
 	uint32_t sequence;
 	uint32_t clock_us;
 	uint64_t bytes;	  /* 0: not known */
-	uint32_t packets; /* likewise; the low 32 bits */
+	uint32_t packets; /* the low 32 bits; 0: not known */
 };
 
 /* A router, or with router_id 0 a prefix that is a destination of its own. */
@@ -101,7 +103,7 @@ struct destination_key {
 	struct prefix prefix;
 };
 
-/* How far a copy of a router's list of prefixes has got. Generation 0 is no list at all. */
+/* The version of a copy of a router's prefix list. Generation 0 means that there is no copy. */
 struct version {
 	uint64_t generation;
 	uint32_t sequence;
@@ -113,7 +115,7 @@ enum {
 	ROUTE_URGENT = 1 << 2, /* `want` is for a repair */
 	ROUTE_VIA_YOU = 1 << 3,
 	ROUTE_PRESENT = 1 << 4, /* the present delay and spare rate follow */
-	ROUTE_CAPTIVE = 1 << 5, /* you are the only way for me, and for those behind me */
+	ROUTE_CAPTIVE = 1 << 5, /* you are the only path for me and the routers behind me */
 };
 
 struct route {
@@ -148,8 +150,8 @@ struct piece_entry {
 
 struct piece {
 	struct request range;
-	uint32_t base; /* the sequence at which this generation was first whole */
-	bool last;     /* of this answer */
+	uint32_t base; /* the first sequence at which this generation has all prefixes */
+	bool last;     /* the final piece of an answer */
 	size_t count;
 	struct piece_entry entries[WIRE_PIECE_ENTRIES];
 };
@@ -160,7 +162,7 @@ struct tlv {
 		struct cookie cookie;
 		struct hello hello;
 		struct short_hello short_hello;
-		uint32_t transit_us; /* arrival less sending clock of the packet acknowledged */
+		uint32_t transit_us; /* of the acknowledged packet: arrival minus its clock */
 		struct milestone arrival;
 		struct potential potential;
 		struct route route;
@@ -182,14 +184,14 @@ bool wire_read_header(struct reader *reader, struct wire_header *header, enum re
 
 /* False, with nothing written, if it does not fit. */
 bool wire_write(struct writer *writer, const struct tlv *tlv);
-/* Fills the rest of the packet with TLVs that every release skips. One byte may stay free. */
+/* Fills the rest of the packet with padding TLVs. One byte may stay free. */
 void wire_pad(struct writer *writer);
 /* The next TLV of a known type. False at the end, and with reader->failed if it is malformed. */
 bool wire_read(struct reader *reader, struct tlv *tlv);
 
-/* Adds to the last TLV if it can. False, with nothing written, if it does not fit. */
+/* Appends to the last TLV if possible. False, with nothing written, if it does not fit. */
 bool wire_write_short_route(struct writer *writer, const struct route *route);
-/* The next of a TLV's. False at the end, and with short_routes->failed if it is malformed. */
+/* Reads the next entry. False at the end, and with short_routes->failed if it is malformed. */
 bool wire_read_short_route(struct reader *short_routes, struct route *route);
 
 /* False if the piece has no room for it. */
