@@ -246,14 +246,14 @@ START_TEST(the_limit_on_comparing_rules_is_reported)
 {
 	struct diagnostics diagnostics = {0};
 	struct config config;
-	char input[300 * 40];
-	size_t used = 0;
+	char input[300 * 40] = "authentication none\n";
+	size_t used = strlen(input);
 
 	for (unsigned i = 0; i < 300; i++)
 		used += (size_t)snprintf(input + used, sizeof(input) - used,
 					 "redistribute static table %u\n", 1000 + i);
-	ck_assert(parse(&config, input, &diagnostics));
-	assert_one_message(&diagnostics, "f:258: warning: from here on", "first 256");
+	ck_assert(config_parse(&config, "f", input, used, &diagnostics));
+	assert_one_message(&diagnostics, "f:259: warning: from here on", "first 256");
 	ck_assert_uint_eq(config.redistribute_count, 300);
 	config_free(&config);
 }
