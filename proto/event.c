@@ -36,9 +36,8 @@ void event_warn(struct router *router, enum warning warning, const char *kind, c
 {
 	va_list arguments;
 
-	if (router->now_us < router->warn_after_us[warning])
+	if (!tokens_take(&router->warnings[warning], router->now_us, WARNING_PAUSE_US, 0))
 		return;
-	router->warn_after_us[warning] = router->now_us + WARNING_PAUSE_US;
 	va_start(arguments, format);
 	emit(router, EVENT_WARNING, kind, format, arguments);
 	va_end(arguments);

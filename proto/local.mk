@@ -6,6 +6,7 @@ libproto_a_SOURCES = \
 	proto/round.c proto/round.h \
 	proto/router.c proto/router.h \
 	proto/state.h \
+	proto/token_bucket.h \
 	proto/view.c proto/view.h \
 	proto/algorithms/algorithm.c proto/algorithms/algorithm.h \
 	proto/algorithms/dual.c \

@@ -5,6 +5,8 @@
 #include "lib/real.h"
 #include "lib/util.h"
 
+/* A smaller relative change of a cost is worth neither an advert nor a write to the kernel. */
+#define COST_RESOLUTION 0.001
 #define COST_LINK_MAX_US 5e7
 /* Adverts, heights and reports have one number for both cost and rank. A step of rank adds this. */
 #define COST_ADMIN_RANK_US 1e8

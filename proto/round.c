@@ -108,8 +108,8 @@ static void links_measure(struct router *router, double span_s)
 				    neighbor_listens(neighbor)))
 			channel_signal(&neighbor->channel, HELLO_PROBE);
 	}
-	sampling_take(router, span_s);
-	scheduler_end_round(router, span_s);
+	sampling_take(router);
+	scheduler_end_round(router);
 
 	const double potential_us = router->potentials.ours.own_us;
 	const bool potential_news = potentials_measure(router);

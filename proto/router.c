@@ -194,6 +194,9 @@ static void stop_finish(struct router *router)
 {
 	const bool graceful = router->phase == PHASE_HOLDING;
 
+	/* The groups stay as they are now, so no write may be left over. */
+	if (graceful)
+		select_run(router, UINT64_MAX);
 	/* Twice, as nobody will be here to repeat it. */
 	for (size_t i = 0; !graceful && i < 2 * router->neighbor_count; i++)
 		channel_say_goodbye(router, router->neighbors[i / 2]);

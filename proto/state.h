@@ -96,7 +96,7 @@ struct router {
 
 	struct potentials potentials;
 
-	uint64_t warn_after_us[WARNING_COUNT];
+	struct token_bucket warnings[WARNING_COUNT];
 	struct router_counters counters;
 };
 

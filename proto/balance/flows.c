@@ -3,8 +3,6 @@
 
 #include <math.h>
 
-/* Enough for some tens of transfers, whose sizes differ widely. */
-#define SIZE_ROUNDS 30
 /* TCP's first window. Flows that send less at once overflow no link, and add up to a fluid. */
 #define WHOLE_BYTES 15000.0
 
@@ -24,8 +22,8 @@ void flow_size_observe(struct flow_size *size, double load_bps, double flows)
 {
 	if (!(flows >= 1))
 		return;
-	size->bytes += (load_bps / 8 * FLOW_IDLE_US / SECOND_US - size->bytes) / SIZE_ROUNDS;
-	size->flows += (flows - size->flows) / SIZE_ROUNDS;
+	size->bytes += (load_bps / 8 * FLOW_IDLE_US / SECOND_US - size->bytes) / MEAN_SAMPLES;
+	size->flows += (flows - size->flows) / MEAN_SAMPLES;
 	/* Half of it will do to go on, so that traffic near the limit does not change kind. */
 	size->whole = flow_size_bytes(size) > (size->whole ? WHOLE_BYTES / 2 : WHOLE_BYTES);
 }

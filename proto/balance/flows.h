@@ -7,6 +7,8 @@
 
 /* A flow that pauses for this long has ended: far longer than a TCP flow waits for its window. */
 #define FLOW_IDLE_US (200 * MILLISECOND_US)
+/* The memory of every mean of flow counts: some tens of transfers, whose sizes differ widely. */
+#define MEAN_SAMPLES 30
 
 /* Sums over the last seconds. Starts zeroed. */
 struct flow_size {

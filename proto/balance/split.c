@@ -1,12 +1,6 @@
 /* The only file that writes a struct share. split.h describes the two modes. */
 #include "proto/balance/split.h"
 
-/* An idle destination changes its next hop only for this relative gain, as that costs a write. */
-#define IDLE_GAIN 0.001
-/* The number of counts over which `carried` is averaged. */
-#define FOLLOW_ROUNDS 20
-/* Each round. A whole share then lasts 2.6 s, by when most flows that no count saw have ended. */
-#define FADE 0.25
 /* One hash bucket. */
 #define SHARE_MIN (1.0 / WEIGHT_TOTAL)
 
@@ -45,15 +39,13 @@ void share_move(struct share *from, struct share *to, double part)
 	share_set(to, to->target + moved, false);
 }
 
-void share_begin_placing(struct share *share)
+void share_set_mode(struct share *share, bool placed, float total_flows)
 {
-	share->target = 0;
-}
-
-/* The weights must match where the flows are, so the last count outweighs the mean. */
-void share_end_placing(struct share *share)
-{
-	share_set(share, share->member ? share->carried + share->flows : 0, false);
+	/* The weights must match where the flows are, so the mean counts only as one more flow. */
+	if (!placed && share->member)
+		share_set(share, (share->carried + share->flows) / (1 + total_flows), false);
+	else
+		share->target = 0;
 }
 
 void split_place(struct candidates candidates, size_t best)
@@ -78,29 +70,13 @@ void share_set_flows(struct share *share, float flows)
 	share->flows = flows;
 }
 
-/* A share that rounds to no bucket leaves the group, unless it still has flows. */
-static void carried_set(struct share *share, double part)
+void share_follow(struct share *share, double part_of_flows, unsigned samples)
 {
-	share_set(share, part >= SHARE_MIN / 2 ? part : share->flows > 0 ? SHARE_MIN : 0, true);
-}
+	const double part = share->carried + (part_of_flows - share->carried) / samples;
+	const bool needed = share->flows > 0 || part_of_flows > 0 || share_takes_new_flows(share);
 
-void share_follow_flows(struct share *share, double total_flows)
-{
-	carried_set(share,
-		    share->carried + (share->flows / total_flows - share->carried) / FOLLOW_ROUNDS);
-}
-
-double share_fade(struct share *share)
-{
-	const double faded = FADE * share->carried;
-
-	carried_set(share, share->carried * (1 - FADE));
-	return faded;
-}
-
-void share_add_carried(struct share *share, double part)
-{
-	share_set(share, share->carried + part, true);
+	/* A share that rounds to no bucket leaves the group, unless it has flows or gets them. */
+	share_set(share, part >= SHARE_MIN / 2 ? part : needed ? SHARE_MIN : 0, true);
 }
 
 static bool may_stay(const struct router_params *params, struct candidates candidates, size_t slot,
@@ -115,7 +91,7 @@ static bool may_stay(const struct router_params *params, struct candidates candi
 	/* The law takes no steps on an idle link, so there a dearer next hop is dropped at once. */
 	return placed || candidate->link->busy || path_is_full(&candidate->path) ||
 	       candidate->rank_us - candidates.at[best].rank_us <=
-		       IDLE_GAIN * candidate->path.cost_us;
+		       COST_RESOLUTION * candidate->path.cost_us;
 }
 
 void split_repair(const struct router_params *params, struct candidates candidates, size_t best,

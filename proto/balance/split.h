@@ -39,9 +39,8 @@ void share_restore(struct share *share, uint16_t saved_weight, bool placed);
 /* Weighted mode: moves a part of the destination's traffic, at most all that `from` has. */
 void share_move(struct share *from, struct share *to, double part);
 
-/* Call for every next hop when the mode changes. split_repair() must follow. */
-void share_begin_placing(struct share *share);
-void share_end_placing(struct share *share);
+/* Call for every next hop when the mode changes, with the flows of all members. */
+void share_set_mode(struct share *share, bool placed, float total_flows);
 
 /* Gives all new flows to `best`, which may be NO_SLOT. */
 void split_place(struct candidates candidates, size_t best);
@@ -51,11 +50,7 @@ void share_join(struct share *share);
 void share_move_flows(struct share *from, struct share *to, unsigned flows);
 
 void share_set_flows(struct share *share, float flows);
-/* While flows are placed, after each count: moves `carried` towards its part of the flows. */
-void share_follow_flows(struct share *share, double total_flows);
-/* Without a count: shrinks `carried` of a next hop with no flows, and returns what it lost. */
-double share_fade(struct share *share);
-/* Gives that to the next hop that gets the new flows. */
-void share_add_carried(struct share *share, double part);
+/* While flows are placed: adds a sample to `carried`, a moving mean over that many samples. */
+void share_follow(struct share *share, double part_of_flows, unsigned samples);
 
 #endif

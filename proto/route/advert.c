@@ -10,7 +10,6 @@
 
 /* Epochs and generations go up one at a time, so this is weeks of news at once. */
 #define LEAP_MIN (UINT32_C(1) << 24)
-#define LEAP_PAUSE_US (2 * SECOND_US)
 
 /* The last advert may be so old that the sequence has since wrapped half way. */
 static bool is_overtaken(uint32_t sequence, uint32_t heard_in)
@@ -273,8 +272,8 @@ static bool leap_must_wait(struct router *router, struct destination *destinatio
 	if (!is_leap(destination, route))
 		return false;
 	if (router->now_us >= destination->leap_at_us) {
-		destination->leap_at_us =
-			router->now_us + LEAP_PAUSE_US + router_random(router) % LEAP_PAUSE_US;
+		destination->leap_at_us = router->now_us + router_linger_us(router) +
+					  router_random(router) % router_linger_us(router);
 		return false;
 	}
 	if (router->refresh_at_us == 0)
@@ -308,8 +307,6 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 							  : DEPENDS_PARTLY;
 	hop->label = route->label;
 	hop->metric = route->metric;
-	hop->metric.stiffness_us = lesserf(hop->metric.stiffness_us, 1e15F);
-	hop->metric.delay_us = lesserf(hop->metric.delay_us, COST_MAX_US);
 
 	/* It may have started again, or have had no use for our advert when that came. */
 	const bool old_want = want_hear(router, destination, route);

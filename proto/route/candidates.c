@@ -6,8 +6,6 @@
 
 /* How long someone's repair may wait for a next hop of ours that does not follow the new epoch. */
 #define LAGGARD_US (500 * MILLISECOND_US)
-/* Above any that the links of a real path add up to. */
-#define ADVERT_MAX_US 1e12F
 
 static enum hop_status hop_status(const struct destination *destination,
 				  const struct neighbor *neighbor)
@@ -53,9 +51,8 @@ struct candidate candidate_make(const struct router *router, const struct destin
 	candidate.path = (struct metric){
 		.cost_us = link->cost_us + hop->metric.cost_us,
 		/* A neighbour may call these infinite, and a share of 0 times that is no number. */
-		.stiffness_us =
-			link->stiffness_us + lesserf(hop->metric.stiffness_us, ADVERT_MAX_US),
-		.delay_us = link->delay_us + lesserf(hop->metric.delay_us, ADVERT_MAX_US),
+		.stiffness_us = link->stiffness_us + lesserf(hop->metric.stiffness_us, COST_MAX_US),
+		.delay_us = link->delay_us + lesserf(hop->metric.delay_us, COST_MAX_US),
 		.spare_bps = lesserf(link->spare_bps, hop->metric.spare_bps),
 		.last_flow_bps = balances ? lesserf(link->last_flow_bps, hop->metric.last_flow_bps)
 					  : INFINITY,

@@ -14,14 +14,12 @@
  */
 #include "proto/route/interest.h"
 
-/* Relative changes that are worth telling while the budget is full. */
-#define COST_PROMPT 0.01
-#define COST_LAZY 0.001
-#define HEIGHT_LAZY 0.01
-#define STIFFNESS_LAZY 0.2
-#define FLOW_RATE_PROMPT 0.02
-#define NEXT_FLOW_LAZY 0.2
-#define FINISH_PROMPT 0.25
+/*
+ * Relative changes that are worth an advert while the budget is full. The small one is for figures
+ * that decide between paths, and the large one for those that are noisy or only size a step.
+ */
+#define CHANGE_SMALL 0.01
+#define CHANGE_LARGE 0.25
 
 /* Under a half, with room for the rounding of a link's cost. */
 #define GAP_PART 0.4
@@ -45,11 +43,9 @@ size_t interest_sole_way(const struct router *router, const struct destination *
 }
 
 unsigned interest_markup(const struct router *router, const struct destination *destination,
-			 const struct neighbor *neighbor)
+			 unsigned threshold)
 {
-	if (!router->sampling.works || destination->flows >= QUIET_FLOWS)
-		return 1;
-	return budget_advert_threshold(&neighbor->channel.budget, router->now_us);
+	return router->sampling.works && destination->flows < QUIET_FLOWS ? threshold : 1;
 }
 
 /* As a part of the lesser. A difference of 1 is rounding. */
@@ -106,12 +102,12 @@ static bool details_differ(const struct destination *destination, const struct h
 			   unsigned threshold)
 {
 	const struct metric *told = &hop->told, *now = &destination->metric;
-	const double least = COST_LAZY * threshold;
+	const double least = COST_RESOLUTION * threshold;
 
 	return change(hop->told_label.height_us, destination->guard.label.height_us) >
-		       HEIGHT_LAZY + least ||
-	       change(told->stiffness_us, now->stiffness_us) > STIFFNESS_LAZY + 2 * least ||
-	       change(told->next_flow_bps, now->next_flow_bps) > NEXT_FLOW_LAZY + 2 * least;
+		       CHANGE_SMALL + least ||
+	       change(told->stiffness_us, now->stiffness_us) > CHANGE_LARGE + 2 * least ||
+	       change(told->next_flow_bps, now->next_flow_bps) > CHANGE_LARGE + 2 * least;
 }
 
 static enum send_priority priority_with_choice(const struct router *router,
@@ -120,21 +116,22 @@ static enum send_priority priority_with_choice(const struct router *router,
 {
 	const struct hop *hop = &destination->hops[neighbor->slot];
 	const struct label label = destination->guard.label;
+	const unsigned threshold =
+		budget_advert_threshold(&neighbor->channel.budget, router->now_us);
 	const unsigned advert_threshold =
-		budget_advert_threshold(&neighbor->channel.budget, router->now_us) *
-		interest_markup(router, destination, neighbor);
+		threshold * interest_markup(router, destination, threshold);
 	const unsigned packet_threshold =
 		budget_packet_threshold(&neighbor->channel.budget, router->now_us);
-	const double least = COST_LAZY * advert_threshold;
-	const double least_prompt = greater(COST_PROMPT * packet_threshold, least);
+	const double least = COST_RESOLUTION * advert_threshold;
+	const double least_prompt = greater(CHANGE_SMALL * packet_threshold, least);
 	const bool close = hop->dependence != DEPENDS_NOT || narrows_gap(destination, neighbor);
 	const double worth = worth_change(&hop->told, &destination->metric);
 	const double finish = finish_change(router, destination, &hop->told);
 	/* Where load does not change costs, it sends no packets either. */
 	const bool eager = !algorithm_of(&router->params)->advertises_least;
 	const double news =
-		greater(greater(close ? cost_change : 0, finish > FINISH_PROMPT ? finish : 0),
-			eager && worth > FLOW_RATE_PROMPT ? worth : 0);
+		greater(greater(close ? cost_change : 0, finish > CHANGE_LARGE ? finish : 0),
+			eager && worth > CHANGE_SMALL ? worth : 0);
 
 	if (label.epoch != hop->told_label.epoch)
 		return close ? SEND_PROMPT : SEND_LAZY;
@@ -146,7 +143,7 @@ static enum send_priority priority_with_choice(const struct router *router,
 	/* It could now turn to us, should its next hops fail. */
 	if (label_below(label, hop->label) && !label_below(hop->told_label, hop->label))
 		return SEND_LAZY;
-	if (worth > FLOW_RATE_PROMPT + least ||
+	if (worth > CHANGE_SMALL + least ||
 	    (close && details_differ(destination, hop, advert_threshold)))
 		return SEND_PIGGYBACK;
 	return SEND_NEVER;
@@ -174,8 +171,8 @@ enum send_priority interest_priority(const struct router *router,
 		/* To repair, it would ask for the epoch after its own, but only if we are in it. */
 		return SEND_LAZY;
 	}
-	if (new_epoch || cost_change > COST_LAZY ||
-	    worth_change(&hop->told, &destination->metric) > FLOW_RATE_PROMPT ||
+	if (new_epoch || cost_change > COST_RESOLUTION ||
+	    worth_change(&hop->told, &destination->metric) > CHANGE_SMALL ||
 	    details_differ(destination, hop, 1))
 		return SEND_TRICKLE;
 	return SEND_NEVER;

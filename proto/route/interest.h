@@ -13,10 +13,10 @@ enum send_priority interest_priority(const struct router *router,
 				     const struct destination *destination,
 				     const struct neighbor *neighbor);
 /*
- * How many times larger news of it must be to be worth a link's budget. It is over 1 only while the
- * budget is short, which is then kept for the destinations whose flows load our paths.
+ * A further factor on the change that is worth sending, given budget_advert_threshold(). It keeps a
+ * scarce budget for the destinations that have flows, and is 1 for those.
  */
 unsigned interest_markup(const struct router *router, const struct destination *destination,
-			 const struct neighbor *neighbor);
+			 unsigned threshold);
 
 #endif

@@ -1,28 +1,22 @@
 /* Counts the flows of busy destinations, by the hash buckets that they keep in use. */
 #include "proto/route/sampling.h"
 
-#include "proto/balance/split.h"
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
-/* Each count is a dump of a thousand buckets. */
-#define COUNTS_PER_S 40.0
-
-/* The kernel dates buckets by its tick, and a shorter window would miss too many flows. */
+/* At most 40 counts a second, as each is a dump of a thousand buckets. */
+#define COUNT_COST_US (SECOND_US / 40)
+/* The kernel records when a bucket was used only to its tick. */
 #define KERNEL_TICK_US (20 * MILLISECOND_US)
-#define WINDOW_MIN_US (3 * KERNEL_TICK_US)
 
-/* A link is so far from full below this that single flows do not matter to it. */
-#define HOT_UTILIZATION 0.4
-/* The same further on, where only the stiffness of the path shows it. */
-#define HOT_STIFFNESS_BURSTS 50
+/* Below this utilisation, a single flow makes no difference to a link. */
+#define LOADED_UTILIZATION 0.4
+/* A path this stiff, in burst times, has a link further on that is about two thirds used. */
+#define LOADED_STIFFNESS_BURSTS 50
 
-/* The memory of a destination's mean count. */
-#define MEAN_COUNTS 30
-
-static bool is_hot(const struct neighbor *neighbor)
+static bool is_loaded(const struct neighbor *neighbor)
 {
-	return neighbor->link.state.utilization > HOT_UTILIZATION;
+	return neighbor->link.state.utilization > LOADED_UTILIZATION;
 }
 
 static bool needs_count(const struct router *router, const struct destination *destination)
@@ -33,24 +27,23 @@ static bool needs_count(const struct router *router, const struct destination *d
 		const struct hop *hop = &destination->hops[slot];
 
 		if (hop->weight > 0 && link->busy &&
-		    (is_hot(neighbor) || path_is_full(&hop->metric) ||
-		     hop->metric.stiffness_us > HOT_STIFFNESS_BURSTS * link->burst_us))
+		    (is_loaded(neighbor) || path_is_full(&hop->metric) ||
+		     hop->metric.stiffness_us > LOADED_STIFFNESS_BURSTS * link->burst_us))
 			return true;
 	}
 	return destination->mode == SPLIT_BUSIEST && is_routed(destination);
 }
 
-/* A bucket that has just moved looks as if it were in use. 0: it is too soon to tell. */
-static uint64_t window_us(const struct router *router, const struct destination *destination,
-			  bool fed)
+/*
+ * How far back a count may look. The kernel reports a bucket that has just moved as used, so the
+ * window must start after the write. 0: it would be under three ticks, and miss too many flows.
+ */
+static uint64_t window_after_write_us(const struct router *router,
+				      const struct destination *destination)
 {
 	const uint64_t age_us = router->now_us - destination->written_at_us;
 
-	if (!fed)
-		return FLOW_IDLE_US;
-	return age_us < KERNEL_TICK_US + WINDOW_MIN_US
-		       ? 0
-		       : min_u64(age_us - KERNEL_TICK_US, FLOW_IDLE_US);
+	return age_us < 4 * KERNEL_TICK_US ? 0 : min_u64(age_us - KERNEL_TICK_US, FLOW_IDLE_US);
 }
 
 static void counts_take(const struct router *router, struct destination *destination,
@@ -68,7 +61,7 @@ static void counts_take(const struct router *router, struct destination *destina
 		const float seen = (float)(counts[i].used * flows_per_bucket(used, buckets));
 
 		hop->held = (uint16_t)(counts[i].held * WEIGHT_TOTAL / max_u64(buckets, 1));
-		/* A short window misses the flows that pause, and the last count had them. */
+		/* A short window misses flows that pause, so it may not lower the last count. */
 		share_set_flows(&hop->share,
 				is_placed(destination) && counts[i].window_us < FLOW_IDLE_US
 					? fmaxf(hop->share.flows, seen)
@@ -76,12 +69,13 @@ static void counts_take(const struct router *router, struct destination *destina
 		flows += hop->share.flows;
 	}
 	for (size_t i = 0; is_placed(destination) && flows > 0 && i < count; i++)
-		share_follow_flows(&counted[i]->share, flows);
-	destination->flows += (flows - destination->flows) / MEAN_COUNTS;
+		share_follow(&counted[i]->share, counted[i]->share.flows / flows, MEAN_SAMPLES);
+	destination->flows += (flows - destination->flows) / MEAN_SAMPLES;
 	destination->counted_at_us = router->now_us;
-	/* Counts go to those that have flows: lately, or when counts are scarce, just now. */
+	/* Count less often if it is idle, or if it has no flows now and counts are scarce. */
 	if (sampling_finds_quiet(destination) ||
-	    (flows == 0 && router->sampling.counts < COUNTS_PER_S * SAVED_S / 2))
+	    (flows == 0 &&
+	     tokens_spent_us(&router->sampling.counts, router->now_us) > KERNEL_BURST_US / 2))
 		destination->count_at_us = router->now_us + SECOND_US;
 }
 
@@ -105,10 +99,10 @@ static void destination_count(struct router *router, struct destination *destina
 					       .gateway = neighbor->address,
 					       .weight = hop->weight};
 		counts[count] = (struct bucket_count){
-			.window_us = window_us(router, destination, hop->got_buckets)};
+			.window_us = hop->got_buckets ? window_after_write_us(router, destination)
+						      : FLOW_IDLE_US};
 		counted[count++] = hop;
 	}
-	router->sampling.counts--;
 	if (router->ops.count_buckets(router->context, destination->group, hops, count, counts)) {
 		counts_take(router, destination, counted, counts, count);
 		router->sampling.works = true;
@@ -118,112 +112,97 @@ static void destination_count(struct router *router, struct destination *destina
 	}
 }
 
-/* On idle links a bucket in use is a ping or a keepalive, which must not keep us placing. */
-static void destination_fade(const struct router *router, struct destination *destination)
+/* Takes it to have no flows, without a count. */
+static void destination_clear(const struct router *router, struct destination *destination)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		share_set_flows(&destination->hops[slot].share, 0);
-	destination->flows -= destination->flows / MEAN_COUNTS;
 }
 
 static void destinations_count(struct router *router)
 {
 	struct sampling *sampling = &router->sampling;
 
-	for (uint32_t tried = 1; tried < router->group_end && sampling->counts >= 1; tried++) {
-		sampling->cursor = sampling->cursor % (router->group_end - 1) + 1;
+	for (uint32_t tried = 1; tried < router->group_end; tried++) {
+		const uint32_t group = sampling->cursor % (router->group_end - 1) + 1;
+		struct destination *destination = router->destinations[group];
 
-		struct destination *destination = router->destinations[sampling->cursor];
-
-		if (destination == NULL)
-			continue;
-		if (!needs_count(router, destination)) {
-			destination_fade(router, destination);
+		if (destination == NULL) {
+			/* The group is not in use. */
+		} else if (!needs_count(router, destination)) {
+			destination_clear(router, destination);
 			destination->counted_at_us = destination->count_at_us = 0;
 			destination->flows = 0;
 		} else if (!router->busy) {
-			destination_fade(router, destination);
+			/* On idle links a used bucket is a keepalive, which must not prolong
+			 * placing. */
+			destination_clear(router, destination);
+			destination->flows -= destination->flows / MEAN_SAMPLES;
 		} else if (router->now_us >= destination->count_at_us &&
 			   (destination->installed_mode == SPLIT_PLACED ||
-			    window_us(router, destination, true) > 0)) {
+			    window_after_write_us(router, destination) > 0)) {
+			if (!tokens_take(&sampling->counts, router->now_us, COUNT_COST_US,
+					 KERNEL_BURST_US - COUNT_COST_US))
+				return;
 			destination_count(router, destination);
 		}
+		sampling->cursor = group;
 	}
 }
 
-/* The flows that were counted on an interface, and how many of its destinations they cover. */
-struct tally {
-	float flows;
-	unsigned counted;
-	unsigned destinations;
-};
-
-static struct tally interface_tally(const struct router *router, const struct interface *interface)
+static void destination_tally(const struct router *router, const struct destination *destination)
 {
-	struct tally tally = {0};
-
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		if (router->neighbors[slot]->interface != interface)
-			continue;
-		FOR_EACH_DESTINATION(destination, router) {
-			const struct hop *hop = &destination->hops[slot];
+		struct flow_tally *tally = &router->neighbors[slot]->interface->tally;
 
-			if (hop->weight == 0)
-				continue;
-			tally.destinations++;
-			if (destination->counted_at_us != 0) {
-				tally.counted++;
-				tally.flows += hop->share.flows;
-			}
+		if (destination->hops[slot].weight == 0)
+			continue;
+		tally->destinations++;
+		if (destination->counted_at_us != 0) {
+			tally->counted++;
+			tally->flows += destination->hops[slot].share.flows;
 		}
 	}
-	return tally;
 }
 
-static bool interface_is_hot(const struct router *router, const struct interface *interface)
-{
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (router->neighbors[slot]->interface == interface &&
-		    is_hot(router->neighbors[slot]))
-			return true;
-	return false;
-}
-
-/* Every destination on a hot link is counted. On another, those that are not have few flows. */
 static void interfaces_sum(struct router *router)
 {
 	double load_bps = 0, flows = 0;
 
+	FOR_EACH_DESTINATION(destination, router)
+		destination_tally(router, destination);
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		router->neighbors[slot]->interface->tally.loaded |=
+			is_loaded(router->neighbors[slot]);
 	for (size_t i = 0; i < router->interface_count; i++) {
 		struct interface *interface = router->interfaces[i];
-		const struct tally tally = interface_tally(router, interface);
-		const bool hot = interface_is_hot(router, interface);
+		const struct flow_tally *tally = &interface->tally;
 
-		if (hot ? tally.counted == tally.destinations : tally.flows > 0)
-			interface->flows = tally.flows;
+		/* On a link that is not loaded, the destinations with no count have few flows. */
+		if (tally->loaded ? tally->counted == tally->destinations : tally->flows > 0)
+			interface->flows = tally->flows;
 		/* For a mean over seconds, those counted so far may stand for the rest. */
-		if (hot && tally.flows >= 1) {
+		if (tally->loaded && tally->flows >= 1) {
 			load_bps += interface->load.recent_bps;
-			flows += (double)tally.flows * tally.destinations / tally.counted;
+			flows += (double)tally->flows * tally->destinations / tally->counted;
 		}
 	}
 	flow_size_observe(&router->sampling.size, load_bps, flows);
 }
 
-/* A router that stops may leave its groups behind, and they must then split new flows. */
+/* A router that stops may leave its groups in the kernel, so it goes back to weighted mode. */
 bool sampling_is_enabled(const struct router *router)
 {
 	return router->ops.count_buckets != NULL && algorithm_balances(&router->params) &&
 	       router->phase < PHASE_DRAINING;
 }
 
-void sampling_take(struct router *router, double span_s)
+void sampling_take(struct router *router)
 {
-	struct sampling *sampling = &router->sampling;
-
-	for (size_t i = 0; i < router->interface_count; i++)
+	for (size_t i = 0; i < router->interface_count; i++) {
 		router->interfaces[i]->flows = NAN;
-	sampling->counts = fmin(sampling->counts + COUNTS_PER_S * span_s, COUNTS_PER_S * SAVED_S);
+		router->interfaces[i]->tally = (struct flow_tally){0};
+	}
 	if ((!router->busy && router->scheduler.busiest_count == 0) || !sampling_is_enabled(router))
 		return;
 	destinations_count(router);

@@ -1,138 +1,123 @@
 /*
- * While any destination has whole flows, the new flows of all are placed. The busiest few follow
- * every sample of the queues. The rest take turns, and as each turn goes by the queues of that
- * moment, their flows together still lean to the path that has room.
+ * While flows are large enough to be placed, those of all destinations are. The busiest few may
+ * change their next hop at every sample of the queues. The rest take turns. Each turn uses the
+ * queues of that moment, so most of their new flows still go to the path that has room.
  *
- * A fluid's writes die down as its shares settle, so it takes turns only where it has no flows.
+ * In weighted mode, writes stop as the weights converge, so only idle destinations take turns.
  */
 #include "proto/route/scheduler.h"
 
 #include "proto/route/destination.h"
 
-/* A write takes 0.3 ms, and waits for the kernel's readers. There are as many again for turns. */
+/* For each of the two buckets. A write takes 0.3 ms of CPU, and waits for the kernel's readers. */
 #define WRITES_PER_S 60.0
 /* A write walks the IPv6 table, and this many routes double its cost. */
 #define ROUTES_PER_WRITE 2000.0
+/* A next hop with no flows leaves in 2.6 s, by when most flows that no count saw have ended. */
+#define UNCOUNTED_MEAN_ROUNDS 4
 
 static double write_cost(const struct router *router)
 {
 	return 1 + (double)router->ipv6_route_count / ROUTES_PER_WRITE;
 }
 
-/* One of the busiest counts double, so that near equals do not keep changing places. */
-static float claim_of(const struct router *router, uint32_t group)
+static bool write_take(const struct router *router, struct token_bucket *bucket)
 {
-	const struct destination *destination = router->destinations[group];
+	return tokens_take(bucket, router->scheduler.refilled_at_us,
+			   (uint64_t)(write_cost(router) * SECOND_US / WRITES_PER_S),
+			   KERNEL_BURST_US);
+}
 
+/* One of the busiest counts double, so that near equals do not keep changing places. */
+static float priority_of(const struct destination *destination)
+{
 	return destination->mode == SPLIT_BUSIEST ? 2 * destination->flows : destination->flows;
 }
 
-static bool is_listed(const struct scheduler *scheduler, uint32_t group)
-{
-	for (size_t i = 0; i < scheduler->busiest_count; i++)
-		if (scheduler->busiest[i] == group)
-			return true;
-	return false;
-}
-
-/* Those with the most flows, in that order. */
+/* Lists the destinations with the most flows, in falling order. */
 static void busiest_find(struct router *router)
 {
-	struct scheduler *scheduler = &router->scheduler;
+	uint32_t *busiest = router->scheduler.busiest;
+	size_t *count = &router->scheduler.busiest_count;
 	const size_t most = (size_t)ceil(BUSIEST_MAX / write_cost(router));
 
 	FOR_EACH_DESTINATION(destination, router) {
-		size_t i = scheduler->busiest_count;
+		size_t i = *count;
 
 		if (destination->flows < QUIET_FLOWS || destination->local)
 			continue;
-		scheduler->busiest_count += scheduler->busiest_count < most;
-		for (; i > 0 && claim_of(router, scheduler->busiest[i - 1]) <
-					claim_of(router, destination->group);
+		*count += *count < most;
+		for (; i > 0 &&
+		       priority_of(router->destinations[busiest[i - 1]]) < priority_of(destination);
 		     i--)
 			if (i < most)
-				scheduler->busiest[i] = scheduler->busiest[i - 1];
+				busiest[i] = busiest[i - 1];
 		if (i < most)
-			scheduler->busiest[i] = destination->group;
+			busiest[i] = destination->group;
 	}
 }
 
-static void mode_change(struct router *router, struct destination *destination, bool placed)
+static enum split_mode mode_of(const struct scheduler *scheduler,
+			       const struct destination *destination)
 {
+	for (size_t i = 0; i < scheduler->busiest_count; i++)
+		if (scheduler->busiest[i] == destination->group)
+			return SPLIT_BUSIEST;
+	return scheduler->busiest_count > 0 && !destination->local ? SPLIT_PLACED : SPLIT_WEIGHTED;
+}
+
+/* Over the members of its group, at the last count. */
+static float counted_flows(const struct router *router, const struct destination *destination)
+{
+	float flows = 0;
+
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (placed)
-			share_begin_placing(&destination->hops[slot].share);
-		else
-			share_end_placing(&destination->hops[slot].share);
-	destination_touch(router, destination);
+		if (hop_has_share(&destination->hops[slot]))
+			flows += destination->hops[slot].share.flows;
+	return flows;
 }
 
 /*
- * Its counts are too rare for the shares to follow. A next hop that gets no flows must still leave
- * the group, since that neighbour cannot turn to us while we may send to it.
+ * Only the busiest destinations are counted often enough for their shares to follow the counts. The
+ * others take the next hop for new flows to have one more than was last counted. A next hop with
+ * none then leaves the group, which it must: it cannot route through us while we may send to it.
  */
-static void shares_fade(struct router *router, struct destination *destination)
+static void shares_estimate(struct router *router, struct destination *destination)
 {
-	double faded = 0;
+	const float flows = counted_flows(router, destination) + 1;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct hop *hop = &destination->hops[slot];
+		const bool gets_new = hop->weight > WEIGHT_TOTAL / 2;
 
-		if (!hop->share.member || hop->share.flows > 0 ||
-		    share_takes_new_flows(&hop->share) || hop->weight > WEIGHT_TOTAL / 2)
+		if (!hop->share.member)
 			continue;
-		faded += share_fade(&hop->share);
+		share_follow(&hop->share, (hop->share.flows + gets_new) / flows,
+			     UNCOUNTED_MEAN_ROUNDS);
 		if (!hop->share.member)
 			destination_touch(router, destination);
 	}
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].weight > WEIGHT_TOTAL / 2)
-			share_add_carried(&destination->hops[slot].share, faded);
 }
 
-static void placed_choose(struct router *router, bool enabled)
+static void modes_set(struct router *router, bool placing)
 {
-	const struct scheduler *scheduler = &router->scheduler;
-
 	router->scheduler.busiest_count = 0;
-	if (enabled)
+	if (placing)
 		busiest_find(router);
 	FOR_EACH_DESTINATION(destination, router) {
-		const bool placed = scheduler->busiest_count > 0 && !destination->local;
+		const bool was_placed = is_placed(destination);
 
-		if (placed != is_placed(destination))
-			mode_change(router, destination, placed);
-		destination->mode = is_listed(scheduler, destination->group) ? SPLIT_BUSIEST
-				    : placed				     ? SPLIT_PLACED
-									     : SPLIT_WEIGHTED;
+		destination->mode = mode_of(&router->scheduler, destination);
 		if (destination->mode == SPLIT_PLACED &&
 		    destination->installed_mode == SPLIT_PLACED)
-			shares_fade(router, destination);
-	}
-}
-
-static bool spend(const struct router *router, double *writes)
-{
-	if (*writes <= 0)
-		return false;
-	*writes -= write_cost(router);
-	return true;
-}
-
-/* Those that wait come first, so any turns that are left can go to whoever asks. */
-static void turns_give(struct router *router)
-{
-	struct scheduler *scheduler = &router->scheduler;
-
-	for (uint32_t tried = 1; tried < router->group_end && scheduler->turns > 0; tried++) {
-		scheduler->cursor = scheduler->cursor % (router->group_end - 1) + 1;
-
-		struct destination *destination = router->destinations[scheduler->cursor];
-
-		if (destination == NULL || destination->turn != TURN_AWAITED)
+			shares_estimate(router, destination);
+		if (is_placed(destination) == was_placed)
 			continue;
-		spend(router, &scheduler->turns);
-		destination->turn = TURN_GIVEN;
+
+		const float flows = counted_flows(router, destination);
+
+		for (size_t slot = 0; slot < router->neighbor_count; slot++)
+			share_set_mode(&destination->hops[slot].share, !was_placed, flows);
 		destination_touch(router, destination);
 	}
 }
@@ -140,18 +125,29 @@ static void turns_give(struct router *router)
 void scheduler_review(struct router *router)
 {
 	if (router->scheduler.busiest_count > 0 && !sampling_is_enabled(router))
-		placed_choose(router, false);
+		modes_set(router, false);
 }
 
-void scheduler_end_round(struct router *router, double span_s)
+void scheduler_end_round(struct router *router)
 {
 	struct scheduler *scheduler = &router->scheduler;
 
-	scheduler->writes = fmin(scheduler->writes + WRITES_PER_S * span_s, WRITES_PER_S * SAVED_S);
-	scheduler->turns = fmin(scheduler->turns + WRITES_PER_S * span_s, WRITES_PER_S * SAVED_S);
+	scheduler->refilled_at_us = router->now_us;
 	if (router->busy || scheduler->busiest_count > 0)
-		placed_choose(router, sampling_is_enabled(router) && router->sampling.size.whole);
-	turns_give(router);
+		modes_set(router, sampling_is_enabled(router) && router->sampling.size.whole);
+	/* Those that wait are served first. Any turns that are left go to whichever asks. */
+	for (uint32_t tried = 1; tried < router->group_end; tried++) {
+		const uint32_t group = scheduler->cursor % (router->group_end - 1) + 1;
+		struct destination *destination = router->destinations[group];
+
+		if (destination != NULL && destination->turn == TURN_AWAITED) {
+			if (!write_take(router, &scheduler->turns))
+				break;
+			destination->turn = TURN_GIVEN;
+			destination_touch(router, destination);
+		}
+		scheduler->cursor = group;
+	}
 }
 
 bool scheduler_allows_write(struct router *router, struct destination *destination)
@@ -160,9 +156,11 @@ bool scheduler_allows_write(struct router *router, struct destination *destinati
 
 	destination->turn = TURN_NONE;
 	if (destination->mode == SPLIT_BUSIEST)
-		return spend(router, &router->scheduler.writes);
-	if (given || !(is_placed(destination) || sampling_finds_quiet(destination)) ||
-	    spend(router, &router->scheduler.turns))
+		return write_take(router, &router->scheduler.writes);
+	/* A router that is stopping will have no later turn. */
+	if (given || router->phase >= PHASE_DRAINING ||
+	    !(is_placed(destination) || sampling_finds_quiet(destination)) ||
+	    write_take(router, &router->scheduler.turns))
 		return true;
 	destination->turn = TURN_AWAITED;
 	return false;

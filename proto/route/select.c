@@ -96,8 +96,10 @@ static void epoch_ask(struct router *router, struct destination *destination,
 					       ? INFINITY
 					       : candidates.at[best].rank_us - candidate->rank_us;
 		const double least_us = ASK_GAIN * candidate->path.cost_us;
-		const unsigned markup =
-			interest_markup(router, destination, router->neighbors[best]);
+		const unsigned markup = interest_markup(
+			router, destination,
+			budget_advert_threshold(&router->neighbors[best]->channel.budget,
+						router->now_us));
 
 		if (gain_us < least_us)
 			return;

@@ -29,12 +29,6 @@
 #define ADVERT_DOUBLINGS 9
 #define PACKET_DOUBLINGS 7
 
-static void bucket_draw(uint64_t *full_at_us, uint64_t now_us, double cost_us, double most_us)
-{
-	*full_at_us = min_u64(max_u64(*full_at_us, now_us) + (uint64_t)fmin(cost_us, most_us),
-			      now_us + (uint64_t)most_us);
-}
-
 static double packets_per_s(double bandwidth_bps, uint64_t hello_interval_us)
 {
 	const double slow_bps =
@@ -50,46 +44,41 @@ void budget_spend(struct budget *budget, uint64_t now_us, size_t size, double ba
 	const double byte_us = 8e6 / (BYTES_FRACTION * fmax(bandwidth_bps, 1));
 	const double packet_us = SECOND_US / packets_per_s(bandwidth_bps, hello_interval_us);
 
-	bucket_draw(&budget->bytes_full_at_us, now_us, (double)size * byte_us,
-		    BYTES_SAVED_US + fmin(DEBT_MAX_BYTES * byte_us, DEBT_MAX_US));
-	bucket_draw(&budget->packets_full_at_us, now_us, packet_us, PACKETS_SAVED_US + packet_us);
-}
-
-static uint64_t before(uint64_t at_us, uint64_t span_us)
-{
-	return at_us - min_u64(at_us, span_us);
+	tokens_spend(&budget->bytes, now_us, (double)size * byte_us,
+		     BYTES_SAVED_US + fmin(DEBT_MAX_BYTES * byte_us, DEBT_MAX_US));
+	tokens_spend(&budget->packets, now_us, packet_us, PACKETS_SAVED_US + packet_us);
 }
 
 uint64_t budget_adverts_at_us(const struct budget *budget)
 {
-	return before(budget->bytes_full_at_us, BYTES_SAVED_US);
+	return tokens_ready_at_us(&budget->bytes, BYTES_SAVED_US);
 }
 
 uint64_t budget_prompt_at_us(const struct budget *budget)
 {
 	return max_u64(budget_adverts_at_us(budget),
-		       before(budget->packets_full_at_us, PACKETS_SAVED_US));
+		       tokens_ready_at_us(&budget->packets, PACKETS_SAVED_US));
 }
 
 /* Half of the packets are kept for what cannot wait. */
 uint64_t budget_lazy_at_us(const struct budget *budget)
 {
 	return max_u64(budget_adverts_at_us(budget),
-		       before(budget->packets_full_at_us, PACKETS_SAVED_US / 2));
+		       tokens_ready_at_us(&budget->packets, PACKETS_SAVED_US / 2));
 }
 
-static unsigned threshold(uint64_t full_at_us, uint64_t now_us, uint64_t saved_us,
+static unsigned threshold(const struct token_bucket *bucket, uint64_t now_us, uint64_t saved_us,
 			  unsigned doublings)
 {
-	return 1U << (min_u64(before(full_at_us, now_us), saved_us) * doublings / saved_us);
+	return 1U << (min_u64(tokens_spent_us(bucket, now_us), saved_us) * doublings / saved_us);
 }
 
 unsigned budget_advert_threshold(const struct budget *budget, uint64_t now_us)
 {
-	return threshold(budget->bytes_full_at_us, now_us, BYTES_SAVED_US, ADVERT_DOUBLINGS);
+	return threshold(&budget->bytes, now_us, BYTES_SAVED_US, ADVERT_DOUBLINGS);
 }
 
 unsigned budget_packet_threshold(const struct budget *budget, uint64_t now_us)
 {
-	return threshold(budget->packets_full_at_us, now_us, PACKETS_SAVED_US, PACKET_DOUBLINGS);
+	return threshold(&budget->packets, now_us, PACKETS_SAVED_US, PACKET_DOUBLINGS);
 }

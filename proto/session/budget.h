@@ -2,13 +2,12 @@
 #ifndef PROTO_SESSION_BUDGET_H
 #define PROTO_SESSION_BUDGET_H
 
-#include <stddef.h>
-#include <stdint.h>
+#include "proto/token_bucket.h"
 
-/* Two token buckets, each kept as the time at which it will be full again. Starts zeroed. */
+/* Starts zeroed. */
 struct budget {
-	uint64_t bytes_full_at_us;
-	uint64_t packets_full_at_us;
+	struct token_bucket bytes;
+	struct token_bucket packets;
 };
 
 /* Pays for a packet that takes `size` bytes on the link. */

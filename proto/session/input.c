@@ -237,14 +237,13 @@ static void challenge_send(const struct input *input)
 	const struct address *source = address_is_multicast(&datagram->destination)
 					       ? &interface->info.link_local
 					       : &datagram->destination;
-	const uint64_t debt_us = max_u64(interface->challenge_paid_at_us, router->now_us);
 	struct packet packet;
 	struct tlv tlv;
 
 	if (source->family == FAMILY_NONE ||
-	    debt_us > router->now_us + CHALLENGE_BURST * CHALLENGE_PAUSE_US)
+	    !tokens_take(&interface->challenges, router->now_us, CHALLENGE_PAUSE_US,
+			 CHALLENGE_BURST * CHALLENGE_PAUSE_US))
 		return;
-	interface->challenge_paid_at_us = debt_us + CHALLENGE_PAUSE_US;
 	if (++interface->unanswered > UNANSWERED_BEFORE_WARNING) {
 		rejection_note(input, REJECT_REPLAY);
 		event_warn(

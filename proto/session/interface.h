@@ -14,7 +14,7 @@ struct interface {
 	uint64_t last_clock_us;
 	uint64_t discovered_at_us; /* when we last looked for neighbours; 0: do it now */
 	uint64_t cookies_after_us; /* just after a session last ended here */
-	uint64_t challenge_paid_at_us;
+	struct token_bucket challenges;
 	struct rejection rejection;
 	uint64_t rejected_at_us;
 	unsigned unanswered; /* challenges since the last good response */
@@ -23,6 +23,7 @@ struct interface {
 
 	struct load load;
 	double flows; /* NAN: not known */
+	struct flow_tally tally;
 	struct traffic_counters control;
 };
 

@@ -1,7 +1,7 @@
 /* TCP under the control law: new flows go where they finish first, and long ones end up even. */
 #include <math.h>
 
-#include "proto/state.h"
+#include "proto/route/destination.h"
 #include "tests/sim/fixture.h"
 
 #define SEEDS 4
@@ -144,6 +144,49 @@ START_TEST(many_busy_destinations_take_turns)
 	ck_assert_uint_lt(outcome->group_writes, 20 * 250);
 	ck_assert_uint_lt(outcome->measured.reordered, outcome->measured.packets / 1000);
 	ck_assert_double_gt(fixture_load_bps(&fixture, "a", "d"), 5e5);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(thirty_busy_destinations_cost_a_bounded_number_of_writes)
+{
+	struct fixture fixture;
+
+	spread_parse(&fixture, 30, "700kbit transfers");
+	ck_assert_uint_lt(run(&fixture, 1, false)->group_writes, 20 * 200);
+	fixture_free(&fixture);
+}
+END_TEST
+
+/* Far more groups need a write than there are turns, or than one run may write. */
+START_TEST(a_graceful_stop_leaves_the_shares_in_every_group)
+{
+	struct fixture fixture;
+	unsigned split = 0;
+
+	spread_parse(&fixture, 100, "240kbit transfers");
+	fixture_boot(&fixture);
+
+	struct world *world = fixture.world;
+	void *traffic = packet_model.start(world, &(struct traffic_options){0});
+	struct router *router = node_named(world, "a")->router;
+
+	world_run_until(world, world->now_ns + 10 * SECOND_NS);
+	ck_assert_uint_gt(router->scheduler.busiest_count, 0);
+	router->params.graceful_restart_us = 10 * SECOND_US;
+	router_stop(router, router->now_us);
+	/* No neighbour answers, and the stop times out at its first run. */
+	router_run(router, router->now_us + 2 * SECOND_US);
+	ck_assert(router_stopped(router));
+	FOR_EACH_DESTINATION(destination, router)
+		for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+			const struct hop *hop = &destination->hops[slot];
+
+			ck_assert_double_eq_tol(hop->weight, hop->share.carried * WEIGHT_TOTAL, 3);
+			split += hop->weight > 100 && hop->weight < 900;
+		}
+	ck_assert_uint_gt(split, 30);
+	packet_model.free(traffic);
 	fixture_free(&fixture);
 }
 END_TEST
@@ -295,6 +338,8 @@ Suite *test_suite(void)
 	tcase_add_test(tests, a_lone_flow_ends_up_on_the_widest_path);
 	tcase_add_loop_test(tests, a_fluid_after_transfers_is_split_again, 0, 2);
 	tcase_add_test(tests, many_busy_destinations_take_turns);
+	tcase_add_test(tests, thirty_busy_destinations_cost_a_bounded_number_of_writes);
+	tcase_add_test(tests, a_graceful_stop_leaves_the_shares_in_every_group);
 	tcase_add_test(tests, long_flows_to_many_destinations_share_the_paths);
 	suite_add_tcase(suite, tests);
 	tests = tcase_create("misfortunes");

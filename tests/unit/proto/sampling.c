@@ -23,12 +23,11 @@ static bool count_buckets(void *context, uint32_t group, const struct nexthop *h
 static void end_round(struct rig *rig, bool counts)
 {
 	struct router *router = rig->router;
-	const double span_s = (double)router->params.update_interval_us / SECOND_US;
 
 	router->now_us += router->params.update_interval_us;
 	if (counts)
-		sampling_take(router, span_s);
-	scheduler_end_round(router, span_s);
+		sampling_take(router);
+	scheduler_end_round(router);
 	select_end_round(router);
 	select_run(router, UINT64_MAX);
 }
