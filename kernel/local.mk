@@ -6,6 +6,7 @@ libkernel_a_SOURCES = \
 	kernel/host/host.c kernel/host/host.h \
 	kernel/host/lookup.c kernel/host/lookup.h \
 	kernel/host/pins.c kernel/host/pins.h \
+	kernel/host/rules.c kernel/host/rules.h \
 	kernel/host/ruleset.c kernel/host/ruleset.h \
 	kernel/host/settings.c kernel/host/settings.h \
 	kernel/host/shadows.c kernel/host/shadows.h \
@@ -22,7 +23,6 @@ libkernel_a_SOURCES = \
 	kernel/redistribution.c kernel/redistribution.h \
 	kernel/reporter.c kernel/reporter.h \
 	kernel/route_message.c kernel/route_message.h \
-	kernel/rule_message.c kernel/rule_message.h \
 	kernel/setup.c kernel/setup.h \
 	kernel/stations.c kernel/stations.h \
 	kernel/sysctls.c kernel/sysctls.h

@@ -3,7 +3,7 @@
 #define KERNEL_HOST_FOREIGN_H
 
 #include "kernel/fib.h"
-#include "kernel/rule_message.h"
+#include "kernel/host/rules.h"
 #include "lib/phrase.h"
 
 /* Initialize with only `fib` set. */

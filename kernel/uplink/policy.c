@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/host/rules.h"
 #include "kernel/route_message.h"
-#include "kernel/rule_message.h"
 #include "kernel/uplink/tunnel.h"
 
 static int route_send(struct netlink *netlink, struct nlmsghdr *message)

@@ -1,5 +1,5 @@
 /* Reads the kernel's routing policy rules. */
-#include "kernel/rule_message.h"
+#include "kernel/host/rules.h"
 
 #include <linux/fib_rules.h>
 

@@ -1,6 +1,6 @@
 /* Reads the kernel's routing policy rules. */
-#ifndef KERNEL_RULE_MESSAGE_H
-#define KERNEL_RULE_MESSAGE_H
+#ifndef KERNEL_HOST_RULES_H
+#define KERNEL_HOST_RULES_H
 
 #include "kernel/netlink.h"
 #include "proto/router.h"
