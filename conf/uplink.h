@@ -6,30 +6,13 @@
 
 #include "lib/address.h"
 #include "lib/util.h"
+#include "proto/uplink/settings.h"
 
 /* Marks the routes and rules of uplinks: `ip route show table all proto 110`. */
 #define UPLINK_PROTOCOL 110
 
-#define UPLINKS_MAX 16
-#define UPLINK_PROBES_MAX 8
-#define UPLINK_SOURCES_MAX 8
 #define STICKY_PORTS_MAX 16
 #define STICKY_DEFAULT_US (600 * SECOND_US)
-
-/* All the `uplink` lines with one name. */
-struct uplink_settings {
-	char name[IF_NAMESIZE];
-	struct address gateway_ipv4; /* FAMILY_NONE: that of the kernel's default route */
-	struct address gateway_ipv6;
-	struct address probes[UPLINK_PROBES_MAX];
-	size_t probe_count;
-	struct prefix sources[UPLINK_SOURCES_MAX];
-	size_t source_count;
-	uint64_t download_bps; /* a ceiling; 0: none */
-	uint64_t upload_bps;
-	uint64_t penalty_us;
-	bool backup;
-};
 
 struct sticky {
 	uint16_t port;

@@ -14,6 +14,7 @@
 #include "daemon/clock.h"
 #include "daemon/control/command.h"
 #include "daemon/control/listen.h"
+#include "daemon/drain.h"
 #include "daemon/hooks.h"
 #include "daemon/identity.h"
 #include "daemon/interface.h"
@@ -193,6 +194,21 @@ static void return_freed_memory(void)
 #endif
 }
 
+static void wake_for_uplinks(void *context)
+{
+	daemon_wake(context);
+}
+
+static bool is_drained(void *context, const char *name)
+{
+	return drain_holds(context, name);
+}
+
+static bool routes_over(void *context, uint32_t ifindex)
+{
+	return interface_find(context, ifindex) != NULL;
+}
+
 /* Everything that may need root. The lock comes first, so that a second daemon disturbs nothing. */
 static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnostics)
 {
@@ -214,7 +230,16 @@ static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnosti
 	daemon->log.observer = command_publish;
 	daemon->log.context = daemon->control;
 	allow_many_descriptors();
-	daemon->uplinks = uplinks_new(daemon);
+	daemon->uplinks = uplinks_new(&(struct uplinks_owner){
+		.base = daemon->base,
+		.log = &daemon->log,
+		.store = &daemon->store,
+		.config = &daemon->config,
+		.context = daemon,
+		.wake_router = wake_for_uplinks,
+		.is_drained = is_drained,
+		.routes_over = routes_over,
+	});
 	daemon->echo_socket = echo_socket_open(&daemon->log);
 	return privileges_drop(&account, diagnostics);
 }
@@ -270,7 +295,7 @@ static bool start_routing(struct daemon *daemon)
 				   PROTOCOL_PORT, taken);
 	interfaces_report_missing(daemon);
 	restore_state(daemon);
-	uplinks_start(daemon->uplinks);
+	uplinks_start(daemon->uplinks, daemon->router, daemon->kernel);
 	daemon->kernel_readable = event_new(daemon->base, kernel_descriptor(daemon->kernel),
 					    EV_READ | EV_PERSIST, on_kernel_readable, daemon);
 	event_add(daemon->kernel_readable, NULL);

@@ -158,7 +158,7 @@ static void explain(struct daemon *daemon, struct reply *reply, const char *argu
 	if (!announced)
 		route = (struct route_view){.prefix = prefix_of(&address, 0)};
 
-	json_t *exits = route.prefix.length == 0 ? report_exits(daemon, &address) : NULL;
+	json_t *exits = route.prefix.length == 0 ? report_exits(daemon->uplinks, &address) : NULL;
 
 	if (!announced && exits == NULL) {
 		reply_message(reply,

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "daemon/control/report.h"
-#include "daemon/uplink/report.h"
 
 struct metric {
 	const char *name; /* a counter's ends in _total */

@@ -11,12 +11,12 @@ static void check_health(const struct uplinks *uplinks, const struct exit *exit,
 	bool down[FAMILIES];
 
 	for (size_t i = 0; i < FAMILIES; i++)
-		down[i] = way_exists(exit, i) && way_health(exit, i)->state == HEALTH_DOWN;
+		down[i] = path_exists(exit, i) && path_health(exit, i)->state == HEALTH_DOWN;
 
 	const size_t family = !down[IPV4] && down[IPV6] ? IPV6 : IPV4;
-	const bool absent = local && !way_exists(exit, IPV4) && !way_exists(exit, IPV6);
+	const bool absent = local && !path_exists(exit, IPV4) && !path_exists(exit, IPV6);
 
-	if (!uplinks->engaged || (!down[family] && !absent))
+	if (!uplinks->sockets_open || (!down[family] && !absent))
 		return;
 	findings_add(
 		findings,
@@ -27,7 +27,7 @@ static void check_health(const struct uplinks *uplinks, const struct exit *exit,
 			.text = text_format(
 				"%s %s is down for IPv%u, so connections cannot use it: %s",
 				local ? "uplink" : "gateway", exit->name, family_at(family),
-				way_problem(exit, family).text),
+				path_problem(exit, family).text),
 			.cure = text_format(
 				local ? "check the line, its default route, and that its probe "
 					"hosts answer pings"
@@ -53,15 +53,14 @@ static bool is_private(const struct address *address)
 static void check_nat(const struct uplinks *uplinks, const struct exit *exit,
 		      struct findings *findings)
 {
-	const struct uplinks_config *config = &uplinks->daemon->config.uplinks;
 	bool private = false;
 
-	if (!exit->ways[IPV4].routed || uplinks->rivals.translated[exit->settings - config->list])
+	if (!exit->link.routed[IPV4] || exit->translated)
 		return;
-	for (size_t i = 0; i < uplinks->source_count; i++) {
-		const struct source *source = &uplinks->sources[i];
+	for (size_t i = 0; i < uplinks->exits.source_count; i++) {
+		const struct source *source = &uplinks->exits.sources[i];
 
-		if (source->address.family == FAMILY_IPV4 && source->credit[exit->number] > 0)
+		if (source->address.family == FAMILY_IPV4 && source->rounds_left[exit->number] > 0)
 			return;
 		private |= is_private(&source->address);
 	}
@@ -88,7 +87,7 @@ static void check_rp_filter(const struct exit *exit, struct findings *findings)
 	const int64_t own = sysctl_read(path.text);
 	const int64_t all = sysctl_read("ipv4/conf/all/rp_filter");
 
-	if (exit->ways[IPV4].routed && (own > all ? own : all) == RP_FILTER_STRICT)
+	if (exit->link.routed[IPV4] && (own > all ? own : all) == RP_FILTER_STRICT)
 		findings_add(
 			findings,
 			&(struct finding){
@@ -133,18 +132,27 @@ static void check_marks(const struct uplinks *uplinks, struct findings *findings
 							 "holds each connection's exit, so "
 							 "connections may change uplink and break",
 							 clash->place.text,
-							 uplinks->daemon->config.uplinks.mark_mask),
+							 uplinks->owner.config->uplinks.mark_mask),
 				     .cure = text_format("have it leave those bits as they are, or "
 							 "name six free ones with uplink-mark"),
 			     });
 	}
 }
 
+static void check_limit(struct findings *findings, const char *subject, struct phrase text,
+			const char *cure)
+{
+	findings_add(findings, &(struct finding){.code = "uplink-limit",
+						 .subject = text_format("%s", subject),
+						 .text = text,
+						 .cure = text_format("%s", cure)});
+}
+
 void check_uplinks(const struct daemon *daemon, struct findings *findings)
 {
 	const struct uplinks *uplinks = daemon->uplinks;
 
-	if (uplinks->exit_count > 0 && uplinks->problem.text[0] != '\0')
+	if (uplinks->exits.count > 0 && uplinks->problem.text[0] != '\0')
 		findings_add(
 			findings,
 			&(struct finding){
@@ -156,9 +164,15 @@ void check_uplinks(const struct daemon *daemon, struct findings *findings)
 				.cure = text_format("install the kernel's modules for nftables, "
 						    "conntrack and vxlan"),
 			});
+	if (uplinks->exits.gateways_left_out)
+		check_limit(findings, "gateways", text_format(GATEWAYS_LEFT_OUT),
+			    "deny the addresses of far gateways with an import rule");
+	if (uplinks->exits.hosts_left_out && scope_is_used(&uplinks->exits, SCOPE_ANY))
+		check_limit(findings, "prefixes", text_format(HOSTS_LEFT_OUT),
+			    "announce a shorter prefix that covers them");
 	check_marks(uplinks, findings);
-	for (size_t i = 0; i < uplinks->exit_count; i++) {
-		const struct exit *exit = uplinks->exits[i];
+	for (size_t i = 0; i < uplinks->exits.count; i++) {
+		const struct exit *exit = uplinks->exits.list[i];
 
 		check_health(uplinks, exit, findings);
 		if (exit->settings == NULL)

@@ -2,12 +2,14 @@
 #ifndef DAEMON_UPLINK_REPORT_H
 #define DAEMON_UPLINK_REPORT_H
 
-#include "daemon/control/report.h"
+#include <jansson.h>
 
-/* This router's uplinks, and the gateways that it knows. */
-report_item report_uplink;
+#include "daemon/uplink/uplinks.h"
+
+/* This router's uplinks, and the gateways that it knows. NULL past the last. */
+json_t *report_exit(const struct uplinks *uplinks, size_t index);
 
 /* The exits that a new connection to an address may take. NULL if no exit would be chosen. */
-json_t *report_exits(const struct daemon *daemon, const struct address *address);
+json_t *report_exits(const struct uplinks *uplinks, const struct address *address);
 
 #endif

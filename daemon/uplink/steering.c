@@ -1,8 +1,7 @@
-/* Makes the kernel do as has been chosen: nftables, the tunnel, the routes and the rules. */
+/* Writes the choice of exits to the kernel: nftables, the tunnel, the routes and the rules. */
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/interface.h"
 #include "daemon/uplink/state.h"
 #include "kernel/uplink/tunnel.h"
 
@@ -11,13 +10,6 @@
 #define PROBLEM_GRACE_US SECOND_US
 #define IPV6_MTU_MIN 1280
 #define ETHERNET_MTU 1500
-
-static bool plan_is_used(const struct uplinks *uplinks, enum plan plan)
-{
-	const size_t local = uplinks->daemon->config.uplinks.count;
-
-	return plan == PLAN_LOCAL ? local > 0 : uplinks->exit_count > local;
-}
 
 /* Keeps the first refusal of a pass in `problem`. */
 static bool accepted(int error, const char *action, const struct netlink *netlink,
@@ -28,33 +20,45 @@ static bool accepted(int error, const char *action, const struct netlink *netlin
 	return error == 0;
 }
 
+/* Steps through the interfaces that the router uses, from *cursor = 0. NULL after the last. */
+static const struct kernel_link *routing_link_next(const struct uplinks *uplinks, size_t *cursor)
+{
+	const struct kernel_link *link;
+
+	do
+		link = kernel_link_at(uplinks->kernel, (*cursor)++);
+	while (link != NULL && !uplinks->owner.routes_over(uplinks->owner.context, link->ifindex));
+	return link;
+}
+
 static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 {
-	const struct daemon *daemon = uplinks->daemon;
+	const struct config *config = uplinks->owner.config;
+	const struct kernel_link *link;
 	struct marking_wish wish = {
-		.config = &daemon->config.uplinks,
-		.exit_count = uplinks->exit_count,
-		.plans = {plan_is_used(uplinks, PLAN_LOCAL), plan_is_used(uplinks, PLAN_ANY)},
+		.config = &config->uplinks,
+		.exit_count = uplinks->exits.count,
+		.scopes = {scope_is_used(&uplinks->exits, SCOPE_LOCAL),
+			   scope_is_used(&uplinks->exits, SCOPE_ANY)},
 		.pinned = {xcalloc(pins->count, sizeof(struct prefix)), pins->count},
-		.hosts = uplinks->hosts,
-		.tunnel_id = gateways_need_tunnel(uplinks) ? daemon->config.router.router_id : 0,
+		.hosts = uplinks->exits.hosts,
+		.tunnel_id = exits_need_tunnel(&uplinks->exits) ? config->router.router_id : 0,
 	};
 
-	for (size_t i = 0; i < uplinks->exit_count; i++) {
-		const struct exit *exit = uplinks->exits[i];
+	for (size_t i = 0; i < uplinks->exits.count; i++) {
+		const struct exit *exit = uplinks->exits.list[i];
 
 		wish.exits[i].number = exit->number;
 		wish.exits[i].interface = exit->settings != NULL ? exit->name : NULL;
-		for (size_t j = 0; j < (size_t)PLANS * FAMILIES; j++)
-			wish.exits[i].open[j % PLANS][j / PLANS] =
-				exit->ways[j / PLANS].open[j % PLANS];
+		for (size_t j = 0; j < (size_t)SCOPES * FAMILIES; j++)
+			wish.exits[i].open[j % SCOPES][j / SCOPES] =
+				exit->paths[j / SCOPES].open[j % SCOPES];
 	}
 	for (size_t i = 0; i < pins->count; i++)
 		wish.pinned.list[i] = pins->list[i].prefix;
-	for (const struct interface *interface = daemon->interfaces; interface != NULL;
-	     interface = interface->next) {
+	for (size_t i = 0; (link = routing_link_next(uplinks, &i)) != NULL;) {
 		wish.links = array_extend(wish.links, wish.link_count, sizeof(*wish.links));
-		wish.links[wish.link_count++] = interface->name;
+		wish.links[wish.link_count++] = link->name;
 	}
 
 	const int error = marking_write(&uplinks->marking, &wish);
@@ -65,65 +69,67 @@ static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 }
 
 /* What fits the narrowest of our links. The kernel learns of narrower ones further on. */
-static uint32_t tunnel_mtu(const struct daemon *daemon)
+static uint32_t tunnel_mtu(const struct uplinks *uplinks)
 {
+	const struct kernel_link *link;
 	uint64_t mtu = ETHERNET_MTU + TUNNEL_OVERHEAD;
 
-	for (const struct interface *interface = daemon->interfaces; interface != NULL;
-	     interface = interface->next) {
-		const struct kernel_link *link =
-			kernel_link_find(daemon->kernel, interface->ifindex);
-
-		if (link != NULL)
-			mtu = min_u64(mtu, link->mtu);
-	}
+	for (size_t i = 0; (link = routing_link_next(uplinks, &i)) != NULL;)
+		mtu = min_u64(mtu, link->mtu);
 	return (uint32_t)max_u64(mtu, IPV6_MTU_MIN + TUNNEL_OVERHEAD) - TUNNEL_OVERHEAD;
 }
 
 static int tunnel_write(struct uplinks *uplinks)
 {
-	const uint32_t before = uplinks->tunnel_ifindex;
+	struct exits *exits = &uplinks->exits;
+	uint32_t ifindex = exits_need_tunnel(exits) ? exits->tunnel_ifindex : 0;
 	int error = 0;
 
-	if (gateways_need_tunnel(uplinks)) {
-		error = tunnel_create(&uplinks->netlink, uplinks->daemon->config.router.router_id,
-				      tunnel_mtu(uplinks->daemon), &uplinks->tunnel_ifindex);
-	} else {
+	if (exits_need_tunnel(exits))
+		error = tunnel_create(&uplinks->netlink, exits->router_id, tunnel_mtu(uplinks),
+				      &ifindex);
+	else
 		tunnel_delete(&uplinks->netlink);
-		uplinks->tunnel_ifindex = 0;
-	}
-	for (size_t i = 0; error == 0 && i < uplinks->exit_count; i++)
-		if (uplinks->exits[i]->settings == NULL)
-			error = tunnel_add_exit(&uplinks->netlink, uplinks->tunnel_ifindex,
-						uplinks->exits[i]->number,
-						uplinks->exits[i]->router_id);
-	if (uplinks->tunnel_ifindex != before) {
-		exits_attach(uplinks);
-		choice_make(uplinks);
-	}
+	for (size_t i = 0; error == 0 && i < exits->count; i++)
+		if (exits->list[i]->settings == NULL)
+			error = tunnel_add_exit(&uplinks->netlink, ifindex, exits->list[i]->number,
+						exits->list[i]->router_id);
+	exits_set_tunnel(exits, ifindex);
 	return error;
+}
+
+static struct exit_route route_to(const struct uplinks *uplinks, const struct exit *exit,
+				  size_t family)
+{
+	if (exit->settings != NULL)
+		return uplinks->routes[exit->number][family];
+	if (exit->link.ifindex == 0)
+		return (struct exit_route){0};
+	return (struct exit_route){.kind = ROUTE_TUNNEL,
+				   .ifindex = exit->link.ifindex,
+				   .router_id = exit->router_id,
+				   .gateway = tunnel_nexthop(exit->number, family_at(family)),
+				   .source = uplinks->exits.own_sources[family]};
 }
 
 static int routes_write(struct uplinks *uplinks, size_t family)
 {
-	static const struct exit_route absent;
-	size_t exit_of[NUMBERS];
+	const struct exits *exits = &uplinks->exits;
+	struct exit_route routes[NUMBERS] = {0};
 	int error = 0;
 
-	for (unsigned number = 0; number < NUMBERS; number++)
-		exit_of[number] = NO_EXIT;
-	exit_of[NUMBER_OWN] = uplinks->own[family];
-	for (size_t i = 0; i < uplinks->exit_count; i++)
-		exit_of[uplinks->exits[i]->number] = i;
-	for (enum plan plan = 0; plan < PLANS; plan++)
-		for (size_t rank = 0; plan_is_used(uplinks, plan) && rank < PLACING_RANKS; rank++)
-			exit_of[rank_number(plan, rank)] = uplinks->orders[plan][family][rank];
+	for (size_t i = 0; i < exits->count; i++)
+		routes[exits->list[i]->number] = route_to(uplinks, exits->list[i], family);
+	for (enum scope scope = 0; scope < SCOPES; scope++)
+		for (size_t rank = 0; scope_is_used(exits, scope) && rank < PLACING_RANKS; rank++)
+			routes[rank_number(scope, rank)] =
+				routes[exits->orders[scope][family][rank]];
+	/* Last, because the orders use this number for no exit. */
+	routes[NUMBER_OWN] = routes[exits->own[family]];
 
 	for (unsigned number = 0; number < NUMBERS; number++) {
-		const size_t index = exit_of[number];
-		const int refusal = policy_set_route(
-			&uplinks->policy, number, family_at(family),
-			index != NO_EXIT ? &uplinks->exits[index]->ways[family].route : &absent);
+		const int refusal = policy_set_route(&uplinks->policy, number, family_at(family),
+						     &routes[number]);
 
 		error = error != 0 ? error : refusal;
 	}
@@ -142,7 +148,7 @@ static struct exit_rule marked(const struct uplinks_config *config, uint8_t fami
 
 static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct exit_rules *rules)
 {
-	const struct config *whole = &uplinks->daemon->config;
+	const struct config *whole = uplinks->owner.config;
 	const struct uplinks_config *config = &whole->uplinks;
 	const uint32_t own = config->first_table + NUMBER_OWN;
 	const struct exit_rule fixed[] = {
@@ -154,8 +160,8 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct e
 
 	for (size_t i = 0; i < COUNT_OF(fixed); i++)
 		exit_rules_add(rules, &fixed[i]);
-	for (size_t i = 0; i < uplinks->exit_count; i++) {
-		const struct exit *exit = uplinks->exits[i];
+	for (size_t i = 0; i < uplinks->exits.count; i++) {
+		const struct exit *exit = uplinks->exits.list[i];
 		struct exit_rule rule = marked(config, family, PRIORITY_MARK, exit->number);
 
 		exit_rules_add(rules, &rule);
@@ -164,10 +170,11 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct e
 			 exit->settings != NULL ? exit->name : TUNNEL_NAME);
 		exit_rules_add(rules, &rule);
 	}
-	for (enum plan plan = 0; plan < PLANS; plan++)
-		for (size_t rank = 0; plan_is_used(uplinks, plan) && rank < PLACING_RANKS; rank++) {
+	for (enum scope scope = 0; scope < SCOPES; scope++)
+		for (size_t rank = 0; scope_is_used(&uplinks->exits, scope) && rank < PLACING_RANKS;
+		     rank++) {
 			const struct exit_rule rule =
-				marked(config, family, PRIORITY_RANK, rank_number(plan, rank));
+				marked(config, family, PRIORITY_RANK, rank_number(scope, rank));
 
 			exit_rules_add(rules, &rule);
 		}
@@ -188,11 +195,17 @@ static int rules_write(struct uplinks *uplinks, const struct source_pins *pins)
 	return policy_set_rules(&uplinks->policy, rules);
 }
 
+void steering_report_problem(struct uplinks *uplinks, struct phrase problem)
+{
+	if (uplinks->problem.text[0] == '\0')
+		log_event(uplinks->owner.log, EVENT_WARNING, "uplink-error", "%s", problem.text);
+	uplinks->problem = problem;
+}
+
 static void problem_note(struct uplinks *uplinks, const struct phrase *problem, uint64_t now_us)
 {
 	if (problem->text[0] == '\0') {
 		uplinks->problem = *problem;
-		uplinks->problem_logged = false;
 		uplinks->problem_at_us = 0;
 		return;
 	}
@@ -200,27 +213,24 @@ static void problem_note(struct uplinks *uplinks, const struct phrase *problem, 
 	uplinks->rules_at_us = now_us + RETRY_US;
 	if (uplinks->problem_at_us == 0)
 		uplinks->problem_at_us = now_us;
-	if (now_us < uplinks->problem_at_us + PROBLEM_GRACE_US)
-		return;
-	uplinks->problem = *problem;
-	if (!uplinks->problem_logged)
-		log_event(&uplinks->daemon->log, EVENT_WARNING, "uplink-error", "%s",
-			  problem->text);
-	uplinks->problem_logged = true;
+	if (now_us >= uplinks->problem_at_us + PROBLEM_GRACE_US)
+		steering_report_problem(uplinks, *problem);
 }
 
 void steering_apply(struct uplinks *uplinks, uint64_t now_us)
 {
-	const struct config *config = &uplinks->daemon->config;
+	const struct config *config = uplinks->owner.config;
 	const bool all = uplinks->rules_stale && now_us >= uplinks->rules_at_us;
-	const struct source_pins pins = all ? sources_pins(uplinks) : (struct source_pins){0};
+	const struct source_pins pins = all ? links_pin_sources(uplinks) : (struct source_pins){0};
 	const struct netlink *netlink = &uplinks->netlink;
 	struct phrase problem = {""};
 
 	uplinks->rules_stale &= !all;
 	uplinks->policy.router_id = config->router.router_id;
 	uplinks->policy.first_table = config->uplinks.first_table;
-	/* The table guards the tunnel. */
+	if (all)
+		links_find_own_sources(uplinks);
+	/* The table filters what reaches the tunnel, so the tunnel must not exist without it. */
 	if (all && accepted(table_write(uplinks, &pins), "write the nftables table inet " NFT_TABLE,
 			    &uplinks->netfilter, &problem))
 		accepted(tunnel_write(uplinks), "set up the vxlan device " TUNNEL_NAME, netlink,
@@ -239,6 +249,6 @@ void steering_remove(struct uplinks *uplinks)
 {
 	policy_clear(&uplinks->policy);
 	tunnel_delete(&uplinks->netlink);
-	uplinks->tunnel_ifindex = 0;
+	exits_set_tunnel(&uplinks->exits, 0);
 	marking_remove(&uplinks->marking);
 }

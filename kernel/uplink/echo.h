@@ -2,15 +2,7 @@
 #ifndef KERNEL_UPLINK_ECHO_H
 #define KERNEL_UPLINK_ECHO_H
 
-#include "lib/address.h"
-
-struct echo {
-	struct address remote;
-	struct address local; /* FAMILY_NONE in a request: the kernel's choice */
-	uint32_t ifindex;
-	uint16_t id;
-	uint16_t sequence;
-};
+#include "proto/uplink/exits.h"
 
 /* Needs CAP_NET_RAW. Receives nothing until echo_listen(). Returns -1 and sets errno on failure. */
 int echo_open(uint8_t family);

@@ -13,38 +13,14 @@
 #define KERNEL_UPLINK_LAYOUT_H
 
 #include "conf/config.h"
-#include "proto/uplink/placing.h"
+#include "proto/uplink/exits.h"
 
 #define NUMBER_OWN 0
 #define NUMBERS 64
 
-/* Whose connections are placed, and so which exits they may take. */
-enum plan {
-	PLAN_LOCAL, /* anyone's, on this router's uplinks */
-	PLAN_ANY,   /* those from the prefixes that we announce, also on other gateways */
-	PLANS
-};
-
-/* For arrays with an entry for each family. */
-enum {
-	IPV4,
-	IPV6,
-	FAMILIES
-};
-
-static inline uint8_t family_at(size_t index)
+static inline unsigned rank_number(enum scope scope, size_t rank)
 {
-	return index == IPV4 ? FAMILY_IPV4 : FAMILY_IPV6;
-}
-
-static inline size_t family_index(uint8_t family)
-{
-	return family == FAMILY_IPV4 ? IPV4 : IPV6;
-}
-
-static inline unsigned rank_number(enum plan plan, size_t rank)
-{
-	return (unsigned)(EXITS_MAX + 1 + (size_t)plan * PLACING_RANKS + rank);
+	return (unsigned)(EXITS_MAX + 1 + (size_t)scope * PLACING_RANKS + rank);
 }
 
 static inline uint32_t mark_of(uint32_t mask, unsigned number)

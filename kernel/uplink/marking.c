@@ -29,8 +29,8 @@
 static const char *const flow_sets[DIRECTIONS] = {"downloads", "uploads"};
 static const char *const sticky_sets[FAMILIES] = {"sticky4", "sticky6"};
 static const enum nft_key sticky_keys[FAMILIES] = {KEY_IPV4_PAIR, KEY_IPV6_PAIR};
-static const char *const place_chains[PLANS] = {"place_local", "place_any"};
-static const char *const sticky_chains[PLANS] = {"sticky_local", "sticky_any"};
+static const char *const place_chains[SCOPES] = {"place_local", "place_any"};
+static const char *const sticky_chains[SCOPES] = {"sticky_local", "sticky_any"};
 
 static struct phrase named(const char *kind, unsigned number)
 {
@@ -108,7 +108,7 @@ static void write_departure(struct nft *nft, const struct uplinks_config *config
 		/*
 		 * Forget the clients of a closed exit, or they would return to it when it reopens.
 		 */
-		if (!exit->open[PLAN_LOCAL][i] && !exit->open[PLAN_ANY][i]) {
+		if (!exit->open[SCOPE_LOCAL][i] && !exit->open[SCOPE_ANY][i]) {
 			nft_set_flush(nft, set.text);
 			continue;
 		}
@@ -145,22 +145,22 @@ static void write_restoring(struct nft *nft, const struct marking_wish *wish)
 	nft_verdict(nft, NFT_JUMP, "restore");
 }
 
-static void write_stickiness(struct nft *nft, const struct marking_wish *wish, enum plan plan)
+static void write_stickiness(struct nft *nft, const struct marking_wish *wish, enum scope scope)
 {
 	const uint32_t mask = wish->config->mark_mask;
 
 	for (size_t i = 0; i < wish->config->sticky_count; i++) {
-		nft_rule(nft, place_chains[plan]);
+		nft_rule(nft, place_chains[scope]);
 		nft_if_port(nft, wish->config->sticky[i].port);
-		nft_verdict(nft, NFT_JUMP, sticky_chains[plan]);
+		nft_verdict(nft, NFT_JUMP, sticky_chains[scope]);
 	}
 	for (size_t i = 0; i < wish->exit_count * FAMILIES; i++) {
 		const struct marking_exit *exit = &wish->exits[i / FAMILIES];
 		const size_t family = i % FAMILIES;
 
-		if (!exit->open[plan][family])
+		if (!exit->open[scope][family])
 			continue;
-		nft_rule(nft, sticky_chains[plan]);
+		nft_rule(nft, sticky_chains[scope]);
 		nft_if_key_in(nft, sticky_keys[family],
 			      named(sticky_sets[family], exit->number).text);
 		nft_mark(nft, mask, mark_of(mask, exit->number));
@@ -169,17 +169,17 @@ static void write_stickiness(struct nft *nft, const struct marking_wish *wish, e
 }
 
 /* Marks with the first rank that is under its rate limit, or else with each rank in turn. */
-static void write_ranks(struct nft *nft, uint32_t mask, enum plan plan)
+static void write_ranks(struct nft *nft, uint32_t mask, enum scope scope)
 {
 	for (uint32_t i = 0; i < 2 * PLACING_RANKS; i++) {
 		const uint32_t rank = i % PLACING_RANKS;
 
-		nft_rule(nft, place_chains[plan]);
+		nft_rule(nft, place_chains[scope]);
 		if (i < PLACING_RANKS)
 			nft_if_rate_below(nft, RANK_PACKETS_PER_S);
 		else if (rank < PLACING_RANKS - 1)
 			nft_if_every(nft, PLACING_RANKS - rank);
-		nft_mark(nft, mask, mark_of(mask, rank_number(plan, rank)));
+		nft_mark(nft, mask, mark_of(mask, rank_number(scope, rank)));
 		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
 }
@@ -195,21 +195,21 @@ static void write_placing(struct nft *nft, const struct marking_wish *wish)
 		nft_if_address(nft, SIDE_SOURCE, &wish->pinned.list[i], true);
 		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
-	for (size_t i = 0; wish->plans[PLAN_ANY] && i < wish->hosts.count; i++) {
+	for (size_t i = 0; wish->scopes[SCOPE_ANY] && i < wish->hosts.count; i++) {
 		nft_rule(nft, "place");
 		nft_if_address(nft, SIDE_SOURCE, &wish->hosts.list[i], true);
 		nft_if_interface(nft, NFT_META_IIFNAME, TUNNEL_NAME, false);
-		nft_verdict(nft, NFT_GOTO, place_chains[PLAN_ANY]);
+		nft_verdict(nft, NFT_GOTO, place_chains[SCOPE_ANY]);
 	}
-	if (wish->plans[PLAN_LOCAL]) {
+	if (wish->scopes[SCOPE_LOCAL]) {
 		nft_rule(nft, "place");
-		nft_verdict(nft, NFT_GOTO, place_chains[PLAN_LOCAL]);
+		nft_verdict(nft, NFT_GOTO, place_chains[SCOPE_LOCAL]);
 	}
-	for (enum plan plan = 0; plan < PLANS; plan++) {
-		if (!wish->plans[plan])
+	for (enum scope scope = 0; scope < SCOPES; scope++) {
+		if (!wish->scopes[scope])
 			continue;
-		write_stickiness(nft, wish, plan);
-		write_ranks(nft, wish->config->mark_mask, plan);
+		write_stickiness(nft, wish, scope);
+		write_ranks(nft, wish->config->mark_mask, scope);
 	}
 }
 
@@ -256,9 +256,9 @@ static void write_all(struct nft *nft, const struct marking_wish *wish)
 	nft_hook(nft, "postrouting", NF_INET_POST_ROUTING);
 	nft_chain(nft, "restore", false);
 	nft_chain(nft, "place", false);
-	for (enum plan plan = 0; plan < PLANS; plan++) {
-		nft_chain(nft, place_chains[plan], false);
-		nft_chain(nft, sticky_chains[plan], false);
+	for (enum scope scope = 0; scope < SCOPES; scope++) {
+		nft_chain(nft, place_chains[scope], false);
+		nft_chain(nft, sticky_chains[scope], false);
 	}
 	if (wish->tunnel_id != 0)
 		write_tunnel_guard(nft, wish);

@@ -7,22 +7,17 @@
 
 struct marking_exit {
 	unsigned number;
-	const char *interface;	    /* NULL for another gateway */
-	bool open[PLANS][FAMILIES]; /* to new connections */
-};
-
-struct prefix_array {
-	struct prefix *list;
-	size_t count;
+	const char *interface;	     /* NULL for another gateway */
+	bool open[SCOPES][FAMILIES]; /* to new connections */
 };
 
 struct marking_wish {
 	const struct uplinks_config *config;
 	struct marking_exit exits[EXITS_MAX];
 	size_t exit_count;
-	bool plans[PLANS];	    /* that are in use */
+	bool scopes[SCOPES];	    /* that are in use */
 	struct prefix_array pinned; /* sources that a rule sends to one uplink */
-	struct prefix_array hosts;  /* sources for PLAN_ANY */
+	struct prefix_array hosts;  /* sources for SCOPE_ANY */
 
 	uint32_t tunnel_id; /* our router id, or 0 without a tunnel */
 	const char **links; /* the routing interfaces, by which alone it may be reached */

@@ -14,8 +14,6 @@
 
 #define VNI 109
 #define HOP_LIMIT 64
-#define FAMILY_BYTE 11
-#define ID_BYTE 12
 #define OWN_NEXTHOP 254
 
 /* TUNNEL_CSUM and TUNNEL_NOCACHE. With a cached route, all flows would take one path. */
@@ -23,28 +21,6 @@
 /* IPV4_DEVCONF_RP_FILTER, from a header that clashes with the C library's. */
 #define DEVCONF_RP_FILTER 8
 #define RP_FILTER_LOOSE 2
-
-struct address tunnel_address(uint32_t router_id, uint8_t family)
-{
-	struct address address = TUNNEL_PREFIX.address;
-	const uint32_t id = htonl(router_id);
-
-	address.bytes[FAMILY_BYTE] = family;
-	memcpy(address.bytes + ID_BYTE, &id, sizeof(id));
-	return address;
-}
-
-bool tunnel_address_parse(const struct prefix *prefix, uint32_t *router_id, uint8_t *family)
-{
-	memcpy(router_id, prefix->address.bytes + ID_BYTE, sizeof(*router_id));
-	*router_id = ntohl(*router_id);
-	*family = prefix->address.bytes[FAMILY_BYTE];
-
-	const struct prefix expected = {tunnel_address(*router_id, *family), 128};
-
-	return prefix_equal(prefix, &expected) && *router_id != 0 &&
-	       (*family == FAMILY_NONE || *family == FAMILY_IPV4 || *family == FAMILY_IPV6);
-}
 
 struct address tunnel_nexthop(unsigned number, uint8_t family)
 {

@@ -6,22 +6,9 @@
 #define KERNEL_UPLINK_TUNNEL_H
 
 #include "kernel/netlink.h"
+#include "proto/uplink/exits.h"
 
 #define TUNNEL_NAME "mindelay0"
-#define TUNNEL_PORT 6699
-/* IPv6, UDP, vxlan and Ethernet. */
-#define TUNNEL_OVERHEAD 70
-
-/* Every router's addresses lie in this unique local prefix, and end in its id. */
-#define TUNNEL_PREFIX ((struct prefix){{FAMILY_IPV6, {0xfd, 0x6d, 0x69, 0x6e, 0x64, 0x65}}, 64})
-
-/*
- * With FAMILY_NONE, a router's tunnel endpoint. With a family, an unassigned address that a gateway
- * announces, with the cost of its uplinks for that family as the metric.
- */
-struct address tunnel_address(uint32_t router_id, uint8_t family);
-/* The reverse. False for any other prefix. */
-bool tunnel_address_parse(const struct prefix *prefix, uint32_t *router_id, uint8_t *family);
 
 /* The placeholder next hop, on the device, that identifies an exit. */
 struct address tunnel_nexthop(unsigned number, uint8_t family);

@@ -13,17 +13,12 @@
 /* An idle exit costs 1.3 kbit/s in IPv4 and 2 in IPv6, and is down 1.6 s after it fails. */
 #define IDLE_INTERVAL_US (500 * MILLISECOND_US)
 #define STANDBY_INTERVAL_US (10 * SECOND_US)
-#define SEARCH_INTERVAL_US (100 * MILLISECOND_US)
 /* Under load echoes also measure the queue, and may take this part of the traffic for it. */
-#define BUSY_INTERVAL_US (50 * MILLISECOND_US)
 #define BUSY_FRACTION 0.01
 #define ECHO_BITS 1000
 
-/* These three count from when an answer is overdue. */
+/* A reply is overdue after two round trips and this, which covers a busy probe host. */
 #define OVERDUE_MARGIN_US (100 * MILLISECOND_US)
-#define SUSPECT_US (250 * MILLISECOND_US)
-#define DOWN_US (900 * MILLISECOND_US)
-#define LOST_US (2400 * MILLISECOND_US)
 /* A stream may go on arriving by an exit that no longer sends, so being full excuses only so much.
  */
 #define EXCUSE_MAX_US (10 * SECOND_US)
@@ -49,7 +44,7 @@ void health_set_hosts(struct health *health, size_t host_count)
 	health->host_count = host_count;
 	health->host = 0;
 	health->asked_at_us = 0;
-	for (size_t i = 0; i < PROBE_HOSTS_MAX; i++)
+	for (size_t i = 0; i < UPLINK_PROBES_MAX; i++)
 		health->hosts[i].heard = false;
 	for (size_t i = 0; i < ECHOES_REMEMBERED; i++)
 		health->echoes[i].pending = false;

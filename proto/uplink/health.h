@@ -2,11 +2,16 @@
 #ifndef PROTO_UPLINK_HEALTH_H
 #define PROTO_UPLINK_HEALTH_H
 
-#include <stdbool.h>
-
 #include "lib/util.h"
+#include "proto/uplink/settings.h"
 
-#define PROBE_HOSTS_MAX 8
+/* Between echoes under load, when they also measure the queue, and while a reply is overdue. */
+#define BUSY_INTERVAL_US (50 * MILLISECOND_US)
+#define SEARCH_INTERVAL_US (100 * MILLISECOND_US)
+/* From when a reply is overdue until the exit is suspect, is down, and has lost its connections. */
+#define SUSPECT_US (250 * MILLISECOND_US)
+#define DOWN_US (900 * MILLISECOND_US)
+#define LOST_US (2400 * MILLISECOND_US)
 /* At the fastest pace, an answer may take 6 s. */
 #define ECHOES_REMEMBERED 128
 
@@ -41,7 +46,7 @@ struct health {
 
 	size_t host_count;
 	size_t host; /* the one that is asked while all is well */
-	struct probe_host hosts[PROBE_HOSTS_MAX];
+	struct probe_host hosts[UPLINK_PROBES_MAX];
 	struct echo_record echoes[ECHOES_REMEMBERED];
 	uint16_t sequence;
 

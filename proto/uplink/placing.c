@@ -44,12 +44,6 @@ static double burst_bytes(const struct burst *burst, size_t direction)
 	return clamp(size_bytes, down ? DOWNLOAD_MIN_BYTES : UPLOAD_MIN_BYTES, BURST_MAX_BYTES);
 }
 
-struct outlook outlook_of_advert(double cost_us)
-{
-	return (struct outlook){.tier = (unsigned)fmin(cost_us / COST_DRAINED_US, TIER_WORKING_MAX),
-				.beyond_us = fmod(cost_us, COST_DRAINED_US)};
-}
-
 void outlook_add_health(struct outlook *outlook, const struct health *health)
 {
 	outlook->delay_us += health->round_trip_us;
@@ -60,10 +54,6 @@ void outlook_add_health(struct outlook *outlook, const struct health *health)
 	}
 	if (health->state == HEALTH_CHECKING || health->state == HEALTH_SUSPECT)
 		outlook->beyond_us += SILENCE_US;
-	else if (health->state == HEALTH_RECOVERING)
-		outlook->tier += TIER_RECOVERING;
-	else if (health->state == HEALTH_DOWN)
-		outlook->tier += TIER_DOWN;
 }
 
 /* What is spare, or an equal share of the whole if that is more. */
@@ -92,31 +82,21 @@ double outlook_time_us(const struct outlook *outlook, const struct burst *burst,
 	return time_us;
 }
 
-unsigned placing_tier(const struct outlook *outlooks, size_t count)
+void placing_order(const struct outlook *const outlooks[EXITS_MAX + 1], const struct burst *burst,
+		   unsigned order[PLACING_RANKS])
 {
-	unsigned tier = TIER_UNUSABLE;
-
-	for (size_t i = 0; i < count; i++)
-		tier = outlooks[i].tier < tier ? outlooks[i].tier : tier;
-	return tier;
-}
-
-void placing_order(const struct outlook *outlooks, size_t count, const struct burst *burst,
-		   size_t order[PLACING_RANKS])
-{
-	const unsigned tier = placing_tier(outlooks, count);
-	unsigned placed[EXITS_MAX] = {0};
+	unsigned placed[EXITS_MAX + 1] = {0};
 
 	for (size_t rank = 0; rank < PLACING_RANKS; rank++) {
-		const size_t former = order[rank];
+		const unsigned former = order[rank];
 		double least_us = INFINITY;
 
-		order[rank] = NO_EXIT;
-		for (size_t i = 0; tier < TIER_UNUSABLE && i < count; i++) {
-			if (outlooks[i].tier != tier)
+		order[rank] = 0;
+		for (unsigned i = 1; i <= EXITS_MAX; i++) {
+			if (outlooks[i] == NULL)
 				continue;
 
-			double time_us = outlook_time_us(&outlooks[i], burst, placed[i]);
+			double time_us = outlook_time_us(outlooks[i], burst, placed[i]);
 
 			if (i == former)
 				time_us -=
@@ -126,7 +106,6 @@ void placing_order(const struct outlook *outlooks, size_t count, const struct bu
 				order[rank] = i;
 			}
 		}
-		if (order[rank] != NO_EXIT)
-			placed[order[rank]]++;
+		placed[order[rank]]++;
 	}
 }

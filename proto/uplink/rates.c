@@ -79,8 +79,9 @@ static bool is_queue(double queue_us, double carried_bps)
 
 /* The window in which a queue drains carries less than the rate, so the next echo must meet it too.
  */
-void rates_echo(struct rates *rates, double queue_us)
+void rates_echo(struct rates *rates, double queue_us, double jitter_us)
 {
+	queue_us = fmax(queue_us - 2 * jitter_us, 0);
 	for (size_t i = 0; i < DIRECTIONS; i++) {
 		struct rate *rate = &rates->directions[i];
 
@@ -159,6 +160,25 @@ void rates_sample(struct rates *rates, const uint64_t bytes[DIRECTIONS],
 	if (!afresh)
 		window_end(rates, now_us);
 	window_begin(rates, now_us);
+}
+
+struct rate_estimate rates_estimate(const struct rates *rates, size_t direction)
+{
+	const struct rate *rate = &rates->directions[direction];
+
+	return (struct rate_estimate){rate->limit_bps, rate->record_bps, rate->load_bps,
+				      rate->flows};
+}
+
+void rates_restore(struct rates *rates, size_t direction, double capacity_bps)
+{
+	rates->directions[direction].limit_bps = capacity_bps;
+	rates->directions[direction].record_bps = capacity_bps;
+}
+
+void rates_reset_counters(struct rates *rates)
+{
+	rates->sampled_at_us = 0;
 }
 
 double rates_load_bps(const struct rates *rates)

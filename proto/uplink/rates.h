@@ -40,8 +40,21 @@ struct rates {
 	bool echoed;	    /* in this window */
 };
 
-/* `queue_us` leaves out the jitter of the idle uplink. */
-void rates_echo(struct rates *rates, double queue_us);
+/* One direction, as the rest of the program sees it. */
+struct rate_estimate {
+	double capacity_bps; /* 0: not known */
+	double peak_bps;     /* the most that it has carried */
+	double load_bps;
+	unsigned flows;
+};
+
+struct rate_estimate rates_estimate(const struct rates *rates, size_t direction);
+/* Takes the capacity that an earlier process learnt. */
+void rates_restore(struct rates *rates, size_t direction, double capacity_bps);
+/* The next sample is of another interface. */
+void rates_reset_counters(struct rates *rates);
+/* For each echo reply, with the jitter of the idle uplink. */
+void rates_echo(struct rates *rates, double queue_us, double jitter_us);
 /* The counters may start again from 0. */
 void rates_sample(struct rates *rates, const uint64_t bytes[DIRECTIONS],
 		  const unsigned flows[DIRECTIONS], uint64_t now_us);

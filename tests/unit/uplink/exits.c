@@ -1,5 +1,5 @@
 /* An exit's health from echoes, its rates from counters, and the choice between exits. */
-#include "proto/uplink/placing.h"
+#include "proto/uplink/internal.h"
 #include "tests/unit/unit.h"
 
 #define STEP_US (10 * MILLISECOND_US)
@@ -18,7 +18,7 @@ static void line_step(struct line *line)
 {
 	struct health *health = &line->health;
 	const uint64_t sent_us = line->now_us;
-	uint16_t sequences[PROBE_HOSTS_MAX] = {0};
+	uint16_t sequences[UPLINK_PROBES_MAX] = {0};
 
 	line->now_us += STEP_US;
 	health_judge(health, line->full, sent_us);
@@ -166,7 +166,7 @@ static void carry(struct rates *rates, struct traffic traffic, double seconds)
 
 		for (size_t i = 0; i < DIRECTIONS; i++)
 			bytes[i] = rates->directions[i].bytes + (uint64_t)(traffic.bps[i] / 8 / 50);
-		rates_echo(rates, traffic.queue_us);
+		rates_echo(rates, traffic.queue_us, 0);
 		rates_sample(rates, bytes, traffic.flows, rates->sampled_at_us + 2 * STEP_US);
 	}
 }
@@ -207,7 +207,7 @@ START_TEST(the_end_of_a_queue_does_not_lower_the_rate)
 			     (uint64_t[]){rates.directions[DOWNLOAD].bytes,
 					  rates.directions[UPLOAD].bytes},
 			     (unsigned[]){0, 0}, rates.sampled_at_us + 2 * STEP_US);
-	rates_echo(&rates, 0);
+	rates_echo(&rates, 0, 0);
 	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 20e6, 0.5e6);
 }
 END_TEST
@@ -246,43 +246,90 @@ START_TEST(counters_that_start_again_are_no_traffic)
 }
 END_TEST
 
-/* The exits of the next connections, as letters. */
-static const char *order_of(const struct outlook outlooks[2], char letters[PLACING_RANKS + 1])
-{
-	size_t order[PLACING_RANKS];
+/* A router with the uplinks a and b, which are up and have round trips of 20 ms. */
+struct home {
+	struct uplink_settings settings[2];
+	struct exits exits;
+	char letters[PLACING_RANKS + 1];
+};
 
+static void ignore_text(void *context, const char *text)
+{
+	(void)context, (void)text;
+}
+
+static void ignore_event(void *context, const struct router_event *event)
+{
+	(void)context, (void)event;
+}
+
+static void home_set_state(struct home *home, size_t uplink, enum health_state state)
+{
+	home->exits.list[uplink]->paths[IPV4].health.state = state;
+}
+
+static void home_start(struct home *home, double a_bps, double b_bps)
+{
+	static const struct exits_ops ops = {.store = ignore_text, .event = ignore_event};
+	static const struct router_ops router_ops = {.event = ignore_event};
+	struct router_params params = router_params_default();
+
+	params.router_id = 1;
+	*home = (struct home){.settings = {{.name = "a"}, {.name = "b"}}, .exits.ops = &ops};
+	home->exits.router = router_new(&params, &router_ops, NULL, (uint8_t[SEED_SIZE]){0}, 1);
+	exits_configure(&home->exits, home->settings, 2, 1);
+	for (uint32_t i = 0; i < 2; i++) {
+		struct exit *exit = home->exits.list[i];
+
+		exit_set_link(&home->exits, exit,
+			      &(struct exit_link){.ifindex = i + 1, .up = true, .routed = {true}});
+		rates_restore(&exit->rates, DOWNLOAD, i == 0 ? a_bps : b_bps);
+		rates_restore(&exit->rates, UPLOAD, 5e6);
+		exit->paths[IPV4].health.round_trip_us = 20e3;
+		home_set_state(home, i, HEALTH_UP);
+	}
+}
+
+static void home_free(struct home *home)
+{
+	router_free(home->exits.router);
+	exits_free(&home->exits);
+}
+
+/* The exits of the next connections, as letters. */
+static const char *order_of(struct home *home)
+{
+	unsigned *order = home->exits.orders[SCOPE_LOCAL][IPV4];
+
+	memset(order, 0, PLACING_RANKS * sizeof(*order));
+	choice_make(&home->exits);
 	for (size_t i = 0; i < PLACING_RANKS; i++)
-		order[i] = NO_EXIT;
-	placing_order(outlooks, 2, &(struct burst){0}, order);
-	for (size_t i = 0; i < PLACING_RANKS; i++)
-		letters[i] = order[i] == NO_EXIT ? '-' : "ab"[order[i]];
-	letters[PLACING_RANKS] = '\0';
-	return letters;
+		home->letters[i] = "-ab"[order[i]];
+	return home->letters;
 }
 
 START_TEST(connections_go_where_they_finish_first)
 {
-	struct outlook outlooks[2] = {{.delay_us = 20e3, .rate_bps = {21e6, 5e6}},
-				      {.delay_us = 20e3, .rate_bps = {7e6, 5e6}}};
-	char letters[PLACING_RANKS + 1];
+	struct home home;
 	size_t to_smaller = 0;
 
 	/* Those that start together share the uplinks about as the rates do. */
-	ck_assert_int_eq(order_of(outlooks, letters)[0], 'a');
+	home_start(&home, 21e6, 7e6);
+	ck_assert_int_eq(order_of(&home)[0], 'a');
 	for (size_t i = 0; i < PLACING_RANKS; i++)
-		to_smaller += letters[i] == 'b';
+		to_smaller += home.letters[i] == 'b';
 	ck_assert_uint_eq(to_smaller, 2);
 
-	outlooks[0].load_bps[DOWNLOAD] = 21e6;
-	outlooks[0].flows[DOWNLOAD] = 4;
-	ck_assert_int_eq(order_of(outlooks, letters)[0], 'b');
+	carry(&home.exits.list[0]->rates, (struct traffic){.bps = {21e6}, .flows = {4}}, 1);
+	ck_assert_int_eq(order_of(&home)[0], 'b');
 
-	outlooks[1].delay_us += 200e3;
-	ck_assert_int_eq(order_of(outlooks, letters)[0], 'a');
+	home.settings[1].penalty_us = 200 * MILLISECOND_US;
+	ck_assert_int_eq(order_of(&home)[0], 'a');
+	home_free(&home);
 }
 END_TEST
 
-START_TEST(health_outranks_the_tiers_and_silence_only_the_rates)
+START_TEST(health_outranks_a_backup_and_silence_only_the_rates)
 {
 	static const struct {
 		enum health_state main, backup;
@@ -295,23 +342,24 @@ START_TEST(health_outranks_the_tiers_and_silence_only_the_rates)
 		{HEALTH_RECOVERING, HEALTH_DOWN, "aaaaaaaa"},
 		{HEALTH_DOWN, HEALTH_DOWN, "aaaaaaaa"},
 	};
-	char letters[PLACING_RANKS + 1];
+	struct home home;
 
+	home_start(&home, 1e6, 1e9);
+	home.settings[1].backup = true;
 	for (size_t i = 0; i < COUNT_OF(cases); i++) {
-		struct outlook outlooks[2] = {{.rate_bps = {1e6, 1e6}},
-					      {.tier = TIER_BACKUP, .rate_bps = {1e9, 1e9}}};
-
-		outlook_add_health(&outlooks[0], &(struct health){.state = cases[i].main});
-		outlook_add_health(&outlooks[1], &(struct health){.state = cases[i].backup});
-		ck_assert_str_eq(order_of(outlooks, letters), cases[i].order);
+		home_set_state(&home, 0, cases[i].main);
+		home_set_state(&home, 1, cases[i].backup);
+		ck_assert_str_eq(order_of(&home), cases[i].order);
 	}
+	home_free(&home);
 
-	struct outlook equals[2] = {{.rate_bps = {1e9, 1e9}}, {.rate_bps = {1e6, 1e6}}};
-
-	outlook_add_health(&equals[0], &(struct health){.state = HEALTH_SUSPECT});
-	ck_assert_str_eq(order_of(equals, letters), "bbbbbbbb");
-	equals[0].tier = equals[1].tier = TIER_UNUSABLE;
-	ck_assert_str_eq(order_of(equals, letters), "--------");
+	home_start(&home, 1e9, 1e6);
+	home_set_state(&home, 0, HEALTH_SUSPECT);
+	ck_assert_str_eq(order_of(&home), "bbbbbbbb");
+	for (size_t i = 0; i < 2; i++)
+		exit_set_link(&home.exits, home.exits.list[i], &(struct exit_link){0});
+	ck_assert_str_eq(order_of(&home), "--------");
+	home_free(&home);
 }
 END_TEST
 
@@ -332,7 +380,7 @@ Suite *test_suite(void)
 	tcase_add_test(tests, with_no_queue_in_sight_more_flows_at_the_same_rate_show_it);
 	tcase_add_test(tests, counters_that_start_again_are_no_traffic);
 	tcase_add_test(tests, connections_go_where_they_finish_first);
-	tcase_add_test(tests, health_outranks_the_tiers_and_silence_only_the_rates);
+	tcase_add_test(tests, health_outranks_a_backup_and_silence_only_the_rates);
 	suite_add_tcase(suite, tests);
 	return suite;
 }
