@@ -7,8 +7,10 @@ libsim_a_SOURCES = \
 	sim/engine/fib.c sim/engine/fib.h \
 	sim/engine/fixed.c sim/engine/fixed.h \
 	sim/engine/hooks.c sim/engine/hooks.h \
+	sim/engine/nat.c sim/engine/nat.h \
 	sim/engine/node.c sim/engine/node.h \
 	sim/engine/settle.c sim/engine/settle.h \
+	sim/engine/uplinks.c sim/engine/uplinks.h \
 	sim/engine/variation.c sim/engine/variation.h \
 	sim/engine/wire.c sim/engine/wire.h \
 	sim/engine/world.c sim/engine/world.h \

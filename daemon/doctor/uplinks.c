@@ -58,7 +58,7 @@ static void check_nat(const struct uplinks *uplinks, const struct exit *exit,
 	if (!exit->link.routed[IPV4] || exit->translated)
 		return;
 	for (size_t i = 0; i < uplinks->exits.source_count; i++) {
-		const struct source *source = &uplinks->exits.sources[i];
+		const struct source_prefix *source = &uplinks->exits.sources[i];
 
 		if (source->address.family == FAMILY_IPV4 && source->rounds_left[exit->number] > 0)
 			return;

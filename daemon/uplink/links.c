@@ -66,7 +66,7 @@ static void uplink_attach(struct uplinks *uplinks, struct exit *exit)
 
 static void sources_find(struct uplinks *uplinks)
 {
-	struct source *sources = xcalloc(uplinks->survey.address_count, sizeof(*sources));
+	struct source_prefix *sources = xcalloc(uplinks->survey.address_count, sizeof(*sources));
 	size_t count = 0;
 
 	for (size_t i = 0; i < uplinks->survey.address_count; i++) {
@@ -79,7 +79,7 @@ static void sources_find(struct uplinks *uplinks)
 			wanted = !prefix_equal(&sources[j].prefix, &prefix);
 		if (wanted)
 			sources[count++] =
-				(struct source){.prefix = prefix, .address = address->local};
+				(struct source_prefix){.prefix = prefix, .address = address->local};
 	}
 	exits_set_sources(&uplinks->exits, sources, count);
 }

@@ -104,7 +104,7 @@ struct exit {
 };
 
 /* A prefix on an interface that is no uplink, and our address in it. */
-struct source {
+struct source_prefix {
 	struct prefix prefix;
 	struct address address;
 	/* By exit number: above 0 while that uplink is known to carry the prefix. */
@@ -184,7 +184,7 @@ struct exits {
 	bool hosts_stale;
 	uint64_t hosts_at_us; /* they are not listed again before this */
 
-	struct source *sources;
+	struct source_prefix *sources;
 	size_t source_count;
 	size_t sources_pending;	 /* those that this round has yet to try */
 	unsigned source_rounds;	 /* since the last change */
@@ -205,7 +205,7 @@ void exit_set_link(struct exits *exits, struct exit *exit, const struct exit_lin
 /* The tunnel device has been made, or with 0 removed. */
 void exits_set_tunnel(struct exits *exits, uint32_t ifindex);
 /* Takes over `sources`, in which only the prefixes and addresses are set. */
-void exits_set_sources(struct exits *exits, struct source *sources, size_t count);
+void exits_set_sources(struct exits *exits, struct source_prefix *sources, size_t count);
 void exits_notice_firewall(struct exits *exits);
 /* For each set_route() of the router's. True if the exits should run soon. */
 bool exits_notice_route(struct exits *exits, const struct prefix *prefix, uint32_t group,
@@ -225,7 +225,7 @@ uint64_t exits_run(struct exits *exits, uint64_t now_us);
 
 bool exits_need_tunnel(const struct exits *exits);
 /* The uplink that all packets from a source must take. NULL if any will do, or none is known. */
-const struct exit *source_owner(const struct exits *exits, const struct source *source);
+const struct exit *source_owner(const struct exits *exits, const struct source_prefix *source);
 /* Why a path does not work. Empty if it does. */
 struct phrase path_problem(const struct exit *exit, size_t family);
 bool prefixes_cover(const struct prefix_array *prefixes, const struct prefix *prefix);

@@ -16,9 +16,9 @@
 /* The sources tried in one run. A larger burst of echoes could meet a rate limit for ICMP. */
 #define BATCH 16
 
-void exits_set_sources(struct exits *exits, struct source *sources, size_t count)
+void exits_set_sources(struct exits *exits, struct source_prefix *sources, size_t count)
 {
-	for (struct source *source = sources; source < sources + count; source++) {
+	for (struct source_prefix *source = sources; source < sources + count; source++) {
 		size_t i = 0;
 
 		while (i < exits->source_count &&
@@ -45,7 +45,7 @@ void exits_notice_firewall(struct exits *exits)
 	exits->firewall_known = false;
 }
 
-static void source_try(struct exits *exits, struct source *source, const struct exit *exit)
+static void source_try(struct exits *exits, struct source_prefix *source, const struct exit *exit)
 {
 	const size_t family = family_index(source->address.family);
 	const struct exit_path *path = &exit->paths[family];
@@ -91,7 +91,7 @@ void sources_run(struct exits *exits, uint64_t now_us)
 	    (exits->source_rounds == 0 || now_us >= exits->source_round_at_us + interval_us))
 		round_start(exits, now_us);
 	for (size_t tried = 0; tried < BATCH && exits->sources_pending > 0; tried++) {
-		struct source *source = &exits->sources[--exits->sources_pending];
+		struct source_prefix *source = &exits->sources[--exits->sources_pending];
 
 		for (size_t i = 0; i < exits->count; i++)
 			source_try(exits, source, exits->list[i]);
@@ -110,7 +110,7 @@ void sources_receive(struct exits *exits, const struct exit *exit, const struct 
 	}
 }
 
-const struct exit *source_owner(const struct exits *exits, const struct source *source)
+const struct exit *source_owner(const struct exits *exits, const struct source_prefix *source)
 {
 	const struct exit *best = NULL;
 	bool refused = false;

@@ -97,6 +97,7 @@ static bool await_routes(struct trial *trial)
 		if (experiment->observe_startup)
 			experiment->observe_startup(experiment->context, world);
 		if (audit_routes(world, &trial->outcome->startup_fault) &&
+		    uplinks_are_ready(world) &&
 		    (world->changes == changes || ++checks == STILLNESS_CHECKS_MAX))
 			return true;
 	}
@@ -230,6 +231,7 @@ static void trial_finish(struct trial *trial)
 	outcome->settle_s =
 		settle_time_s(outcome->rounds, outcome->round_count, trial->last_event_us);
 	outcome->loops = world->loops;
+	outcome->exit_changes = world->exit_changes;
 	outcome->control = sum_control(world, trial->experiment->duration_us);
 	sum_counters(trial);
 	outcome->wires = xcalloc(world->wire_count, sizeof(*outcome->wires));
@@ -268,6 +270,13 @@ bool experiment_run(const struct network *network, const struct experiment *expe
 	trial.world = world_new(network, &experiment->world, diagnostics);
 	if (!trial.world)
 		return false;
+	if (trial.world->has_uplinks && experiment->model != &packet_model) {
+		world_free(trial.world);
+		return diagnostics_error(
+			diagnostics, (struct location){.file = network->name},
+			"uplinks keep each connection on one exit, and a fluid has "
+			"no connections; use --model packet");
+	}
 
 	const uint64_t round_us = world_round_ns(trial.world) / MICROSECOND_NS;
 

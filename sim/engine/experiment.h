@@ -59,6 +59,7 @@ struct outcome {
 	struct tally whole;
 	double settle_s; /* from the last event; NAN if the run never settled */
 	uint64_t loops;
+	uint64_t exit_changes;
 	uint64_t data_packets; /* counted at each link that they were offered to */
 	struct control_traffic control;
 	/* Summed over the daemons that run at the end, from when the demands or they started. */

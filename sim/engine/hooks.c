@@ -202,6 +202,7 @@ static void hook_set_route(void *context, const struct prefix *prefix, uint32_t 
 					   sizeof(*node->queued_routes));
 	node->queued_routes[node->queued_route_count++] =
 		(struct route_change){catalog_number(&node->world->catalog, prefix), group};
+	uplinks_notice_route(node, prefix, group);
 	if (!node->queues_routes)
 		hook_commit_routes(node);
 }

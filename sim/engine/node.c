@@ -20,14 +20,13 @@ struct held_datagram {
 	uint8_t bytes[];
 };
 
-static uint64_t node_clock_us(const struct node *node)
+uint64_t node_clock_us(const struct node *node)
 {
 	return node->clock_offset_us +
 	       (uint64_t)((double)node->world->now_ns * node->clock_rate) / MICROSECOND_NS;
 }
 
-/* When the node's clock will show `clock_us`. Time always passes, even for a router in a hurry. */
-static uint64_t node_deadline_ns(const struct node *node, uint64_t clock_us)
+uint64_t node_deadline_ns(const struct node *node, uint64_t clock_us)
 {
 	const uint64_t soonest_ns = node->world->now_ns + MICROSECOND_NS;
 
@@ -65,7 +64,8 @@ static void describe_port(const struct node *node, uint32_t ifindex)
 	};
 
 	snprintf(info.name, sizeof(info.name), "%s", wire->interface);
-	if (!config_interface(&node->config, info.name, &settings))
+	if (wire->uplink || world_wire_back(node->world, wire)->uplink ||
+	    !config_interface(&node->config, info.name, &settings))
 		return;
 	info.params = settings.params;
 	if (wire->bandwidth_bps == 0)
@@ -101,8 +101,10 @@ static void node_exit(struct node *node)
 	struct world *world = node->world;
 
 	save_state(node);
+	exits_store(node->uplinks.exits);
 	if (node->config.router.graceful_restart_us == 0) {
 		fib_flush(&node->fib);
+		uplinks_flush(node);
 		world->changes++;
 	}
 	if (node->restart)
@@ -147,6 +149,12 @@ static void node_run(struct node *node)
 		set_alarm(node);
 }
 
+void node_wake(struct node *node)
+{
+	node->wake_ns = node->world->now_ns;
+	set_alarm(node);
+}
+
 static void inherit_routes(const struct node *node)
 {
 	struct prefix *prefixes = NULL;
@@ -177,8 +185,7 @@ void node_start(struct node *node)
 	fib_open(&node->fib);
 	if (!node->world->options.echoes)
 		hooks.send_echo = NULL;
-	node->router =
-		router_new(&node->config.router, &hooks, node, seed, node_clock_us(node));
+	node->router = router_new(&node->config.router, &hooks, node, seed, node_clock_us(node));
 	inherit_routes(node);
 	for (uint32_t i = 0; i < node->port_count; i++)
 		describe_port(node, i + 1);
@@ -188,9 +195,11 @@ void node_start(struct node *node)
 		if (problem)
 			world_log(node->world, node, "ignores its state: %s", problem);
 	}
+	uplinks_start(node);
 	for (size_t i = 0; i < node->announcement_count; i++)
-		router_announce(node->router, &node->announcements[i].prefix,
-				node->announcements[i].anycast);
+		if (!uplinks_notice_offer(node, &node->announcements[i].prefix, true))
+			router_announce(node->router, &node->announcements[i].prefix,
+					node->announcements[i].anycast);
 	save_state(node);
 	node_run(node);
 }
@@ -235,6 +244,7 @@ void node_resume(struct node *node)
 		router_receive(node->router, node->held[i]->arrived_at_us,
 			       &node->held[i]->datagram);
 	pause_end(node);
+	uplinks_resume(node);
 	node_run(node);
 }
 
@@ -255,6 +265,7 @@ void node_kill(struct node *node)
 	if (!node->router)
 		return;
 	world_log(node->world, node, node->stopping ? "has ended" : "is killed");
+	uplinks_end(node);
 	router_free(node->router);
 	node->router = NULL;
 	node->stopping = false;
@@ -270,6 +281,8 @@ void node_set_power(struct node *node, bool powered)
 	node->powered = powered;
 	node_kill(node);
 	fib_flush(&node->fib);
+	uplinks_flush(node);
+	nat_forget_connections(&node->nat, node->world->now_ns);
 	node->world->changes++;
 	for (uint32_t i = 0; i < node->port_count; i++)
 		world_update_carrier(node->world, node->ports[i].wire / 2);
@@ -283,6 +296,7 @@ void node_reload(struct node *node)
 	world_log(node->world, node, "reloads, with %s",
 		  algorithm_name(node->config.router.algorithm));
 	router_configure(node->router, &node->config.router);
+	uplinks_update(node);
 	save_state(node);
 	node_run(node);
 }
@@ -308,9 +322,10 @@ void node_announce(struct node *node, const struct prefix *prefix, bool anycast)
 		node->announcements = array_extend(node->announcements, node->announcement_count++,
 						   sizeof(*node->announcements));
 	node->announcements[i] = (struct announcement){*prefix, anycast};
-	fib_set_local(&node->fib, catalog_number(&node->world->catalog, prefix), true);
+	if (prefix->length > 0 || node->config.uplinks.count == 0)
+		fib_set_local(&node->fib, catalog_number(&node->world->catalog, prefix), true);
 	node->world->changes++;
-	if (node->router) {
+	if (node->router && !uplinks_notice_offer(node, prefix, true)) {
 		router_announce(node->router, prefix, anycast);
 		node_run(node);
 	}
@@ -327,7 +342,7 @@ void node_withdraw(struct node *node, const struct prefix *prefix)
 
 	world_log(node->world, node, "withdraws %s", prefix_text(prefix).text);
 	node->announcements[i] = node->announcements[--node->announcement_count];
-	if (node->router) {
+	if (node->router && !uplinks_notice_offer(node, prefix, false)) {
 		router_withdraw(node->router, prefix);
 		node_run(node);
 	}
@@ -351,6 +366,7 @@ void node_update_port(struct node *node, uint32_t ifindex)
 	if (!node->router)
 		return;
 	describe_port(node, ifindex);
+	uplinks_update(node);
 	node_run(node);
 }
 
@@ -375,6 +391,9 @@ void node_free(struct node *node)
 	pause_end(node);
 	if (node->router)
 		router_free(node->router);
+	uplinks_end(node);
+	free(node->uplinks.stored);
+	nat_free(&node->nat);
 	config_free(&node->config);
 	fib_free(&node->fib);
 	free(node->ports);

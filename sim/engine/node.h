@@ -5,6 +5,8 @@
 #include "conf/config.h"
 #include "sim/engine/agenda.h"
 #include "sim/engine/fib.h"
+#include "sim/engine/nat.h"
+#include "sim/engine/uplinks.h"
 
 /* An interface. Its ifindex is one more than its place in node.ports. */
 struct port {
@@ -36,11 +38,13 @@ struct node {
 	double clock_rate;
 
 	struct fib fib;
+	struct nat nat;
 	bool queues_routes; /* until they are committed; otherwise each takes effect at once */
 	struct route_change *queued_routes;
 	size_t queued_route_count;
 
 	struct router *router; /* NULL while no daemon runs */
+	struct node_uplinks uplinks;
 	uint64_t started_ns;
 	bool stopping;
 	bool restart; /* once stopped */
@@ -74,6 +78,12 @@ void node_withdraw(struct node *node, const struct prefix *prefix);
 void node_drain(struct node *node, uint32_t ifindex, bool drained);
 /* Tells the daemon of a change to the link. */
 void node_update_port(struct node *node, uint32_t ifindex);
+
+/* Has the router run as soon as the present event is over. */
+void node_wake(struct node *node);
+uint64_t node_clock_us(const struct node *node);
+/* When the node's clock will show `clock_us`, but no sooner than a microsecond from now. */
+uint64_t node_deadline_ns(const struct node *node, uint64_t clock_us);
 
 /* Whether packets for the prefix have arrived once they are here. */
 bool node_delivers(const struct node *node, uint32_t prefix);

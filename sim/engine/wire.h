@@ -41,6 +41,7 @@ struct wire {
 	bool hidden;
 	bool priority;
 	bool ignored; /* by the config of the daemon at `from` */
+	bool uplink;  /* that config names it as one */
 
 	bool unplugged;
 	bool carrier; /* plugged in, with power at both ends */

@@ -112,10 +112,6 @@ static bool add_node(struct world *world, struct diagnostics *diagnostics)
 		return false;
 	network_add_interfaces(world->network, index, &node->config);
 	world->node_count++;
-	if (node->config.uplinks.count > 0)
-		return diagnostics_error(diagnostics, (struct location){world->network->name, 0},
-					 "router %s has an uplink, which only mindelay-lab can run",
-					 router->name);
 	node->clock_offset_us = draw_below(&world->random, UPTIME_MAX_US);
 	node->clock_rate = 1 + options->drift * (2 * random_unit(&world->random) - 1);
 	if (node->config.router.router_id == 0)
@@ -154,6 +150,7 @@ struct world *world_new(const struct network *network, const struct world_option
 		add_wire(world, world->wire_count++);
 	for (uint32_t i = 0; i < world->node_count; i++)
 		name_interfaces(world, &world->nodes[i]);
+	uplinks_mark_wires(world);
 	world->rates_bps = xcalloc(network->demand_count, sizeof(*world->rates_bps));
 	for (size_t i = 0; i < network->demand_count; i++)
 		world->rates_bps[i] = network->demands[i].rate_bps;

@@ -47,7 +47,9 @@ struct world {
 	uint32_t wire_count;
 	uint64_t *rates_bps; /* of the demands, now */
 	uint64_t rate_changes;
-	bool counts_flows; /* whether routers can ask which hash buckets are busy */
+	bool has_uplinks;
+	uint64_t exit_changes; /* times that a server heard a connection from a new address */
+	bool counts_flows;     /* whether routers can ask which hash buckets are busy */
 
 	uint64_t changes; /* counts whatever may move traffic: FIB writes, failures, new rates */
 	uint64_t loops;	  /* FIB writes that closed a loop, once for each prefix */
@@ -61,6 +63,12 @@ struct world {
 struct world *world_new(const struct network *network, const struct world_options *options,
 			struct diagnostics *diagnostics);
 void world_free(struct world *world);
+
+/* The other direction of the same link. */
+static inline struct wire *world_wire_back(const struct world *world, const struct wire *wire)
+{
+	return &world->wires[(wire - world->wires) ^ 1];
+}
 
 /* The shortest update-interval of any router. */
 uint64_t world_round_ns(const struct world *world);

@@ -105,7 +105,7 @@ static void take_answer(struct connection *connection, uint64_t now_ns, uint64_t
 {
 	if (connection->answered)
 		return;
-	connection->answered = true;
+	connection->answered = client_of(connection)->flow.nat.established = true;
 	connection->attempts = 0;
 	connection->first_rtt_ns = now_ns - echo_ns;
 	connection->retry_ns = connection->download ? now_ns : NEVER_NS;
@@ -242,6 +242,14 @@ void connection_take(const struct packet *packet, const struct node *node)
 
 void connection_open(struct connection *connection)
 {
+	struct nat_flow *opener = &client_of(connection)->flow.nat;
+
+	opener->tcp = true;
+	if (connection->download) {
+		opener->server = &world_of(connection)->nodes[connection->source.node];
+		opener->client_prefix = connection->source.stream->prefix;
+	}
+	server_of(connection)->flow.nat.opener = opener;
 	connection->opened_ns = world_of(connection)->now_ns;
 	connection->retry_ns = connection->opened_ns;
 	connection->alarm_ns = connection->write_ns = NEVER_NS;

@@ -57,17 +57,17 @@ static void packet_deliver(struct packet *packet, const struct node *node)
 }
 
 /* NULL if the node has no route. */
-static struct wire *choose_wire(struct node *node, const struct packet *packet)
+static struct wire *choose_wire(struct node *node, const struct packet *packet, uint32_t prefix)
 {
 	struct world *world = node->world;
 	const struct stream *stream = packet->stream;
 	const enum forwarding forwarding = stream->forwarder->forwarding;
-	struct fib_group *group = fib_lookup(&node->fib, &world->catalog, stream->prefix);
+	struct fib_group *group = fib_lookup(&node->fib, &world->catalog, prefix);
 
 	if (!group)
 		return NULL;
 	if (forwarding == FORWARDING_LINEAR || forwarding == FORWARDING_QUADRATIC) {
-		struct wire *wire = agnew_choose(node, stream->prefix, stream->mean_bytes,
+		struct wire *wire = agnew_choose(node, prefix, stream->mean_bytes,
 						 forwarding == FORWARDING_QUADRATIC);
 
 		if (wire)
@@ -88,17 +88,35 @@ static void packet_forward(struct packet *packet, struct node *node)
 {
 	struct world *world = node->world;
 	struct stream *stream = packet->stream;
+	struct nat_step step = {.prefix = stream->prefix};
 
-	if (node_delivers(node, stream->prefix)) {
-		packet_deliver(packet, node);
+	if (world->has_uplinks)
+		step = nat_forward(
+			node,
+			&(struct nat_input){
+				.flow = &packet->flow->nat,
+				.packet = &packet->nat,
+				.identity = packet->flow->identity,
+				.prefix = stream->prefix,
+				.bytes = packet->bytes,
+				.arrival = packet->hops > 0 ? &world->wires[packet->wire] : NULL,
+			});
+	if (!step.wire && node_delivers(node, step.prefix)) {
+		if (nat_accept(world, &packet->flow->nat, &packet->nat))
+			packet_deliver(packet, node);
+		else
+			packet_lose(packet);
 		return;
 	}
 
-	struct wire *wire = packet->hops < HOP_LIMIT ? choose_wire(node, packet) : NULL;
-	const uint64_t at_ns = wire ? wire_send_data(wire, world->now_ns, packet->bytes,
-						     packet->bytes - stream->framing_bytes,
-						     &stream->forwarder->random)
-				    : NEVER_NS;
+	const uint32_t bytes = packet->bytes + packet->nat.encapsulation_bytes;
+	struct wire *wire = packet->hops == HOP_LIMIT ? NULL
+			    : step.wire		      ? step.wire
+						      : choose_wire(node, packet, step.prefix);
+	const uint64_t at_ns =
+		wire ? wire_send_data(wire, world->now_ns, bytes, bytes - stream->framing_bytes,
+				      &stream->forwarder->random)
+		     : NEVER_NS;
 
 	if (at_ns == NEVER_NS) {
 		packet_lose(packet);
@@ -121,7 +139,7 @@ static void on_arrival(struct world *world, void *subject)
 		packet_lose(packet);
 		return;
 	}
-	wire->totals.delivered_bytes += packet->bytes;
+	wire->totals.delivered_bytes += packet->bytes + packet->nat.encapsulation_bytes;
 	wire->totals.delivered_packets++;
 	packet_forward(packet, &world->nodes[wire->to]);
 }

@@ -30,6 +30,7 @@ struct flow {
 	uint64_t identity; /* stands for those in the hash */
 	uint64_t newest;   /* the serial number of its latest packet to arrive; 0: none has */
 	uint64_t path;
+	struct nat_flow nat;
 };
 
 /* It may be the first member of something larger. Its sender fills in the first three. */
@@ -43,6 +44,7 @@ struct packet {
 	uint64_t serial;
 	uint64_t sent_ns;
 	uint64_t path; /* a hash of the wires so far */
+	struct nat_packet nat;
 };
 
 uint64_t hash_pair(uint64_t a, uint64_t b);

@@ -5,7 +5,7 @@ FIXTURE_LIBS = libfixture.a $(SIM_LIBS) $(UNIT_LIBS)
 SIM_TESTS = tests/sim/budget \
 	tests/sim/covers tests/sim/origins tests/sim/links tests/sim/overload \
 	tests/sim/engine tests/sim/faults tests/sim/papers tests/sim/control tests/sim/safety \
-	tests/sim/hosts tests/sim/placing tests/sim/defects tests/sim/tcp
+	tests/sim/hosts tests/sim/placing tests/sim/defects tests/sim/tcp tests/sim/uplinks
 check_PROGRAMS += $(SIM_TESTS)
 TESTS += $(SIM_TESTS) tests/sim/cli.sh
 EXTRA_DIST += tests/sim/cli.sh
@@ -22,6 +22,7 @@ tests_sim_defects_LDADD = $(FIXTURE_LIBS)
 tests_sim_placing_LDADD = $(FIXTURE_LIBS)
 tests_sim_overload_LDADD = $(FIXTURE_LIBS)
 tests_sim_links_LDADD = $(FIXTURE_LIBS)
+tests_sim_uplinks_LDADD = $(FIXTURE_LIBS)
 tests_sim_tcp_LDADD = $(FIXTURE_LIBS)
 tests_sim_safety_SOURCES = tests/sim/safety.c tests/sim/misfortune.c \
 	tests/sim/scenario.c tests/sim/scenario.h

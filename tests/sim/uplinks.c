@@ -1,0 +1,213 @@
+/* Uplinks behind NAT, and gateways with the tunnel, on simulated daemons. */
+#include <stdlib.h>
+
+#include "tests/sim/fixture.h"
+
+#define HOME                                                 \
+	"link home isp bandwidth 20mbit delay 10ms hidden\n" \
+	"link home isp bandwidth 8mbit delay 15ms hidden\n"  \
+	"router home config uplink to-isp\n"                 \
+	"router home config uplink link2"
+
+#define GATEWAYS                                             \
+	"link east isp bandwidth 10mbit delay 10ms hidden\n" \
+	"link west isp bandwidth 10mbit delay 10ms hidden\n" \
+	"link site east bandwidth 50mbit delay 1ms\n"        \
+	"link site west bandwidth 50mbit delay 1ms\n"        \
+	"router east config announce 0.0.0.0/0\n"            \
+	"router west config announce 0.0.0.0/0\n"            \
+	"router east config uplink to-isp\n"                 \
+	"router west config uplink to-isp"
+
+/* In both networks the first two links are the uplinks. */
+enum {
+	FIRST_UP,
+	FIRST_DOWN,
+	SECOND_UP,
+	SECOND_DOWN,
+};
+
+/* Far more than the echoes take. */
+#define IDLE_BPS 30e3
+
+static void run(struct fixture *fixture, unsigned from_s, unsigned until_s)
+{
+	fixture_run(fixture, (struct experiment){.world.seed = 1,
+						 .model = &packet_model,
+						 .duration_us = until_s * SECOND_US,
+						 .measure_from_us = from_s * SECOND_US});
+}
+
+START_TEST(transfers_use_both_uplinks_and_none_changes_its_exit)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, HOME "\ndemand home isp 16mbit transfers download\n");
+	run(&fixture, 5, 30);
+	ck_assert_uint_eq(fixture.outcome.exit_changes, 0);
+	ck_assert_uint_eq(fixture.outcome.tcp.finish.unfinished, 0);
+	ck_assert_double_gt(fixture.outcome.load_bps[SECOND_DOWN], 1e6);
+	ck_assert_double_gt(fixture.outcome.load_bps[FIRST_DOWN],
+			    fixture.outcome.load_bps[SECOND_DOWN]);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(long_downloads_that_start_together_fill_both_uplinks)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, HOME "\ndemand home isp tcp flows 4 download\n");
+	run(&fixture, 5, 15);
+	ck_assert_double_gt(fixture.outcome.tcp.goodput_bps, 0.9 * 28e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(the_flows_of_a_failed_uplink_go_on_by_the_other)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture,
+		      HOME "\ndemand home isp 2mbit flows 16\n"
+			   "demand home isp 2mbit transfers download\n"
+			   "at 5s link home isp number 1 %s\n",
+		      _i ? "down" : "silent");
+	run(&fixture, 9, 15);
+	ck_assert_uint_gt(fixture.outcome.exit_changes, 0);
+	ck_assert_double_lt(tally_loss(&fixture.outcome.demands[0]), 0.01);
+	ck_assert_uint_eq(fixture.outcome.tcp.finish.unfinished, 0);
+	ck_assert_double_lt(fixture.outcome.load_bps[FIRST_UP], IDLE_BPS);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(a_backup_carries_traffic_only_while_the_other_uplink_is_down)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, HOME " backup\ndemand home isp 2mbit flows 16\n"
+				     "at 5s link home isp number 1 silent\n"
+				     "at 12s link home isp number 1 up\n");
+	run(&fixture, 1, 5);
+	ck_assert_double_lt(fixture.outcome.load_bps[SECOND_UP], IDLE_BPS);
+	run(&fixture, 9, 12);
+	ck_assert_double_eq_tol(fixture.outcome.load_bps[SECOND_UP], 2e6, 0.2e6);
+	run(&fixture, 16, 20);
+	ck_assert_double_lt(fixture.outcome.load_bps[SECOND_UP], IDLE_BPS);
+	ck_assert_double_eq(tally_loss(&fixture.outcome.measured), 0);
+	fixture_free(&fixture);
+}
+END_TEST
+
+/* Without the stored numbers, the gateways would be numbered in the order of their adverts. */
+START_TEST(connections_keep_their_exits_when_the_daemon_is_killed_and_started)
+{
+	struct fixture fixture;
+	const char *client = _i ? "site" : "home";
+
+	fixture_parse(&fixture,
+		      "%s\ndemand %s isp tcp flows 8 download\n"
+		      "at 3s router %s kill\nat 4s router %s start\n",
+		      _i ? GATEWAYS : HOME, client, client, client);
+	run(&fixture, 15, 20);
+	ck_assert_uint_eq(fixture.outcome.exit_changes, 0);
+	ck_assert_double_gt(fixture.outcome.tcp.goodput_bps, 0.85 * (_i ? 20e6 : 28e6));
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(a_restart_keeps_the_numbers_and_the_capacities)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, HOME "\ndemand home isp 1mbit\n");
+	fixture_boot(&fixture);
+
+	struct node *home = node_named(fixture.world, "home");
+
+	node_kill(home);
+	free(home->uplinks.stored);
+	home->uplinks.stored = xstrdup("7 0 20000000 0 to-isp\n3 0 8000000 0 link2\n");
+	node_start(home);
+	node_stop(home, true);
+	world_run_until(fixture.world, 10 * SECOND_NS);
+	ck_assert_str_eq(home->uplinks.stored, "7 0 20000000 0 to-isp\n3 0 8000000 0 link2\n");
+	ck_assert_ptr_eq(home->nat.exits[3].uplink, &fixture.world->wires[SECOND_UP]);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(two_gateways_share_the_transfers_of_a_site)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, GATEWAYS "\ndemand site isp 12mbit transfers download\n");
+	run(&fixture, 5, 30);
+	ck_assert_uint_eq(fixture.outcome.exit_changes, 0);
+	ck_assert_uint_eq(fixture.outcome.tcp.finish.unfinished, 0);
+	ck_assert_double_gt(fixture.outcome.load_bps[FIRST_DOWN], 3e6);
+	ck_assert_double_gt(fixture.outcome.load_bps[SECOND_DOWN], 3e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(the_flows_of_a_gateway_that_fails_go_on_by_the_other)
+{
+	static const char *const failures[] = {"link east isp silent", "router east down"};
+	struct fixture fixture;
+
+	fixture_parse(&fixture, GATEWAYS "\ndemand site isp 2mbit flows 16\nat 5s %s\n",
+		      failures[_i]);
+	run(&fixture, 10, 15);
+	ck_assert_uint_gt(fixture.outcome.exit_changes, 0);
+	ck_assert_double_eq(tally_loss(&fixture.outcome.measured), 0);
+	ck_assert_double_eq_tol(fixture.outcome.load_bps[SECOND_UP], 2e6, 0.2e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(a_fixed_split_draws_connections_by_the_capacity_in_their_direction)
+{
+	struct fixture fixture;
+	const bool download = _i;
+
+	fixture_parse(&fixture,
+		      "link home isp bandwidth 10mbit return-bandwidth 30mbit delay 5ms hidden\n"
+		      "link home isp bandwidth 30mbit return-bandwidth 10mbit delay 5ms hidden\n"
+		      "router home config uplink to-isp\nrouter home config uplink link2\n"
+		      "demand home isp 8mbit transfers sigma 0 %s\n",
+		      download ? "download" : "");
+	fixture_run(&fixture, (struct experiment){.world = {.seed = 1, .fixed_split = true},
+						  .model = &packet_model});
+
+	const double *load_bps = &fixture.outcome.load_bps[download];
+
+	ck_assert_double_eq_tol(load_bps[FIRST_UP] / (load_bps[FIRST_UP] + load_bps[SECOND_UP]),
+				download ? 0.75 : 0.25, 0.06);
+	ck_assert_uint_eq(fixture.outcome.exit_changes, 0);
+	ck_assert_uint_eq(fixture.outcome.tcp.finish.unfinished, 0);
+	fixture_free(&fixture);
+}
+END_TEST
+
+Suite *test_suite(void)
+{
+	Suite *suite = suite_create("uplinks");
+	TCase *cases = tcase_create("uplinks");
+
+	tcase_set_timeout(cases, 120);
+	tcase_add_test(cases, transfers_use_both_uplinks_and_none_changes_its_exit);
+	tcase_add_test(cases, long_downloads_that_start_together_fill_both_uplinks);
+	tcase_add_loop_test(cases, the_flows_of_a_failed_uplink_go_on_by_the_other, 0, 2);
+	tcase_add_test(cases, a_backup_carries_traffic_only_while_the_other_uplink_is_down);
+	tcase_add_loop_test(
+		cases, connections_keep_their_exits_when_the_daemon_is_killed_and_started, 0, 2);
+	tcase_add_test(cases, a_restart_keeps_the_numbers_and_the_capacities);
+	tcase_add_test(cases, two_gateways_share_the_transfers_of_a_site);
+	tcase_add_loop_test(cases, the_flows_of_a_gateway_that_fails_go_on_by_the_other, 0, 2);
+	tcase_add_loop_test(
+		cases, a_fixed_split_draws_connections_by_the_capacity_in_their_direction, 0, 2);
+	suite_add_tcase(suite, cases);
+	return suite;
+}
