@@ -88,7 +88,7 @@ static void on_echo(evutil_socket_t descriptor, short what, void *context)
 	struct uplinks *uplinks = context;
 	const uint8_t family =
 		family_at(descriptor == uplinks->echo_descriptors[IPV4] ? IPV4 : IPV6);
-	struct echo reply;
+	struct icmp_echo reply;
 
 	(void)what;
 	for (int i = 0; i < RECEIVE_BATCH && echo_receive(descriptor, family, &reply); i++)
@@ -266,7 +266,7 @@ static uint64_t hook_count_connections(void *context, const struct exit *exit)
 }
 
 /* An echo that cannot be sent counts as one that is not answered. */
-static void hook_send_echo(void *context, const struct exit *exit, const struct echo *echo)
+static void hook_send_echo(void *context, const struct exit *exit, const struct icmp_echo *echo)
 {
 	const struct uplinks *uplinks = context;
 

@@ -73,7 +73,7 @@ static void control_put(struct msghdr *message, int level, int type, const void 
 	message->msg_controllen = (socklen_t)CMSG_SPACE(size);
 }
 
-int echo_send(int descriptor, const struct echo *echo, uint32_t mark)
+int echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark)
 {
 	struct echo_header header = {.id = htons(echo->id), .sequence = htons(echo->sequence)};
 	union peer peer = {0};
@@ -110,7 +110,8 @@ int echo_send(int descriptor, const struct echo *echo, uint32_t mark)
 	return 0;
 }
 
-static void arrival_take(struct echo *echo, const union peer *peer, const union control *control)
+static void arrival_take(struct icmp_echo *echo, const union peer *peer,
+			 const union control *control)
 {
 	if (echo->remote.family == FAMILY_IPV4) {
 		struct in_pktinfo info;
@@ -129,7 +130,7 @@ static void arrival_take(struct echo *echo, const union peer *peer, const union 
 	}
 }
 
-bool echo_receive(int descriptor, uint8_t family, struct echo *echo)
+bool echo_receive(int descriptor, uint8_t family, struct icmp_echo *echo)
 {
 	uint8_t bytes[IPV4_HEADER_SIZE_MAX + sizeof(struct echo_header) + 1] = {0};
 	struct echo_header header;
@@ -145,7 +146,7 @@ bool echo_receive(int descriptor, uint8_t family, struct echo *echo)
 	const ssize_t size = recvmsg(descriptor, &message, 0);
 	const size_t offset = family == FAMILY_IPV4 ? 4 * (bytes[0] & 0x0fU) : 0;
 
-	*echo = (struct echo){.remote.family = family, .local.family = family};
+	*echo = (struct icmp_echo){.remote.family = family, .local.family = family};
 	memcpy(&header, bytes + offset, sizeof(header));
 	if (size == (ssize_t)(offset + sizeof(header)) &&
 	    header.type == (family == FAMILY_IPV4 ? ICMP_ECHOREPLY : ICMP6_ECHO_REPLY)) {

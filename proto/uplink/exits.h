@@ -41,7 +41,7 @@ enum {
 };
 
 /* An ICMP echo request or reply. */
-struct echo {
+struct icmp_echo {
 	struct address remote;
 	struct address local; /* FAMILY_NONE in a request: the kernel's choice */
 	uint32_t ifindex;
@@ -136,7 +136,7 @@ struct exits_ops {
 				uint64_t window_us);
 	/* A running total, which may start again from 0. */
 	uint64_t (*count_connections)(void *context, const struct exit *exit);
-	void (*send_echo)(void *context, const struct exit *exit, const struct echo *echo);
+	void (*send_echo)(void *context, const struct exit *exit, const struct icmp_echo *echo);
 	/* Applies `orders` and `own`; with `changed`, also the list, `open` and the tunnel. */
 	void (*install)(void *context, bool changed);
 	/* Deletes an exit's conntrack entries, or only those of UDP. False on failure. */
@@ -216,7 +216,7 @@ bool exits_notice_route(struct exits *exits, const struct prefix *prefix, uint32
  */
 bool exits_notice_offer(struct exits *exits, const struct prefix *prefix, bool offered,
 			bool has_uplinks);
-void exits_receive(struct exits *exits, const struct echo *reply, uint64_t now_us);
+void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t now_us);
 
 /* Installs what the next echoes need. That can be slow, so read the clock again afterwards. */
 void exits_prepare(struct exits *exits, uint64_t now_us);

@@ -28,6 +28,6 @@ bool gateways_give_default(const struct exits *exits, size_t family);
 unsigned gateway_admin_rank(double advertised_us);
 
 void sources_run(struct exits *exits, uint64_t now_us);
-void sources_receive(struct exits *exits, const struct exit *exit, const struct echo *reply);
+void sources_receive(struct exits *exits, const struct exit *exit, const struct icmp_echo *reply);
 
 #endif

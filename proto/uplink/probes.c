@@ -95,8 +95,8 @@ static void path_send_echoes(const struct exits *exits, struct exit *exit, size_
 {
 	struct exit_path *path = &exit->paths[family];
 	const unsigned hosts = health_choose(&path->health, now_us);
-	struct echo echo = {.ifindex = exit->link.ifindex,
-			    .id = (uint16_t)(exits->echo_id + exit->number)};
+	struct icmp_echo echo = {.ifindex = exit->link.ifindex,
+				 .id = (uint16_t)(exits->echo_id + exit->number)};
 
 	if (exit->settings == NULL)
 		echo.local = tunnel_address(exits->router_id, FAMILY_NONE);
@@ -155,7 +155,7 @@ uint64_t probes_run(struct exits *exits, uint64_t now_us)
 	return due_at_us;
 }
 
-void exits_receive(struct exits *exits, const struct echo *reply, uint64_t now_us)
+void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t now_us)
 {
 	for (size_t i = 0; i < exits->count; i++) {
 		struct exit *exit = exits->list[i];

@@ -59,10 +59,10 @@ static void source_try(struct exits *exits, struct source_prefix *source, const 
 		exits->changed = true;
 	exits->ops->send_echo(
 		exits->context, exit,
-		&(struct echo){.remote = path->hosts[path->health.host],
-			       .local = source->address,
-			       .ifindex = exit->link.ifindex,
-			       .id = (uint16_t)(exits->source_echo_id + exit->number)});
+		&(struct icmp_echo){.remote = path->hosts[path->health.host],
+				    .local = source->address,
+				    .ifindex = exit->link.ifindex,
+				    .id = (uint16_t)(exits->source_echo_id + exit->number)});
 }
 
 static void round_start(struct exits *exits, uint64_t now_us)
@@ -98,7 +98,7 @@ void sources_run(struct exits *exits, uint64_t now_us)
 	}
 }
 
-void sources_receive(struct exits *exits, const struct exit *exit, const struct echo *reply)
+void sources_receive(struct exits *exits, const struct exit *exit, const struct icmp_echo *reply)
 {
 	for (size_t i = 0; i < exits->source_count; i++) {
 		uint8_t *rounds_left = &exits->sources[i].rounds_left[exit->number];

@@ -15,7 +15,7 @@
 #define TUNNEL_IFINDEX UINT32_MAX
 
 struct echo_packet {
-	struct echo echo;
+	struct icmp_echo echo;
 	struct node *sender;
 	struct node *responder; /* NULL once it is a reply */
 	struct wire *wire;	/* the one that it is crossing */
@@ -86,7 +86,7 @@ static struct wire *tunnel_wire(const struct node *node, const struct node *end,
 }
 
 /* Like the daemon, it takes the time at which it reads a reply for the time of its arrival. */
-static void reply_take(struct node *node, const struct echo *reply)
+static void reply_take(struct node *node, const struct icmp_echo *reply)
 {
 	struct node_uplinks *uplinks = &node->uplinks;
 
@@ -126,7 +126,7 @@ static void on_echo_arrival(struct world *world, void *subject)
 			    : world_wire_back(world, wire));
 }
 
-static void hook_send_echo(void *context, const struct exit *exit, const struct echo *echo)
+static void hook_send_echo(void *context, const struct exit *exit, const struct icmp_echo *echo)
 {
 	struct node *node = context;
 	const struct nat_exit *target = &node->nat.exits[exit->number];

@@ -12,7 +12,7 @@ struct node_uplinks {
 	char *stored;	     /* the `exits` file */
 	uint64_t due_ns;
 	bool had_tunnel;
-	struct echo *held; /* replies that have arrived during a pause */
+	struct icmp_echo *held; /* replies that have arrived during a pause */
 	size_t held_count;
 };
 
