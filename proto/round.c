@@ -1,19 +1,15 @@
-/* The beat of the control loop: samples, and at the end of each round a step. */
+/* The control loop's timer: samples the queues, and runs the control law once a round. */
 #include "proto/round.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "proto/algorithms/algorithm.h"
 #include "proto/measure/link.h"
 #include "proto/measure/probe.h"
-#include "proto/route/destination.h"
-#include "proto/route/sampling.h"
-#include "proto/route/scheduler.h"
 #include "proto/route/select.h"
 #include "proto/session/channel.h"
 #include "proto/session/neighbor.h"
 
+/* Placed flows follow each sample. More would exceed the budget of writes. */
 #define SAMPLES_PER_ROUND 4
 /* How long new traffic may go unnoticed. */
 #define IDLE_ROUND_MAX_US (250 * MILLISECOND_US)
@@ -64,7 +60,7 @@ static void queues_sample(struct router *router, bool all)
 	}
 }
 
-/* True if neighbours should hear of them at once. */
+/* True if neighbours should be sent the new potentials at once. */
 static bool potentials_measure(struct router *router)
 {
 	struct cost_state **links =
@@ -80,11 +76,11 @@ static bool potentials_measure(struct router *router)
 			if (metric_total_us(&destination->metric) < COST_ADMIN_RANK_US)
 				diameter_us = fmax(diameter_us, destination->metric.cost_us);
 
-	const bool news =
+	const bool changed =
 		potentials_update(&router->potentials, &router->params, links, count, diameter_us);
 
 	free(links);
-	return news;
+	return changed;
 }
 
 static void links_measure(struct router *router, double span_s)
@@ -112,7 +108,7 @@ static void links_measure(struct router *router, double span_s)
 	scheduler_end_round(router);
 
 	const double potential_us = router->potentials.ours.own_us;
-	const bool potential_news = potentials_measure(router);
+	const bool potentials_changed = potentials_measure(router);
 
 	if (router->params.alpha > 0 && router->potentials.ours.own_us != potential_us)
 		router->work |= WORK_LINKS_CHANGED;
@@ -120,14 +116,14 @@ static void links_measure(struct router *router, double span_s)
 		struct neighbor *neighbor = router->neighbors[slot];
 
 		neighbor_update_metric(router, neighbor);
-		if (potential_news && neighbor_listens(neighbor)) {
+		if (potentials_changed && neighbor_listens(neighbor)) {
 			channel_signal(&neighbor->channel, 0);
 			router->counters.potentials_sent++;
 		}
 	}
 }
 
-/* New flows cannot wait for the end of the round. */
+/* The busiest destinations choose the next hop for new flows at every sample. */
 static void flows_place(struct router *router)
 {
 	const struct scheduler *scheduler = &router->scheduler;

@@ -1,4 +1,4 @@
-/* The beat of the control loop: samples, and at the end of each round a step. */
+/* The control loop's timer: samples the queues, and runs the control law once a round. */
 #ifndef PROTO_ROUND_H
 #define PROTO_ROUND_H
 

@@ -1,6 +1,5 @@
-/* A router's life: starting, the order of its work, and stopping. */
+/* Starting and stopping a router, and the order of its work. */
 #include <assert.h>
-#include <math.h>
 #include <sodium.h>
 #include <stdlib.h>
 
@@ -8,9 +7,7 @@
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
 #include "proto/round.h"
-#include "proto/route/destination.h"
 #include "proto/route/handover.h"
-#include "proto/route/sampling.h"
 #include "proto/route/select.h"
 #include "proto/session/channel.h"
 #include "proto/session/forwarding.h"
@@ -21,7 +18,9 @@
 #define LISTEN_MARGIN_US (50 * MILLISECOND_US)
 /* A write can take milliseconds on a busy machine, and hellos must get out in between. */
 #define WRITES_PER_RUN 16
+/* How long a start waits for all routes. Neighbours rely on it: see adoption_max_us(). */
 #define ADOPT_MAX_US (2 * SECOND_US)
+/* How long a stop waits for neighbours that do not answer. */
 #define STOP_MAX_US SECOND_US
 /* For the packets that were on their way to us when the last neighbour turned elsewhere. */
 #define DRAIN_TAIL_US (150 * MILLISECOND_US)
@@ -85,7 +84,7 @@ void router_configure(struct router *router, const struct router_params *params)
 	router->potentials.alpha = params->alpha;
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		neighbor_update_metric(router, router->neighbors[slot]);
-		/* It must know a longer dead interval before our hellos slow down. */
+		/* The neighbour must learn a longer dead interval before our hellos slow down. */
 		channel_signal(&router->neighbors[slot]->channel, HELLO_ANSWER);
 	}
 	destinations_touch(router);
@@ -111,8 +110,7 @@ bool router_drain(struct router *router, uint32_t ifindex, bool drained)
 
 void router_avoid(struct router *router, uint32_t group, bool avoided)
 {
-	struct destination *destination =
-		group < router->group_end ? router->destinations[group] : NULL;
+	struct destination *destination = destination_of_group(router, group);
 
 	if (destination == NULL || destination->avoided == avoided)
 		return;
@@ -141,8 +139,8 @@ static bool listening_is_over(struct router *router)
 }
 
 /*
- * A restored neighbour may offer what it has lost, and send that to us, until its own time is up.
- * With no routes of our own we must outwait it, or a covering route would return those packets.
+ * A neighbour that restarted gracefully may advertise a prefix that it has lost until its adoption
+ * ends. If we have no restored routes we must wait longer, or a covering route would form a loop.
  */
 static uint64_t adoption_max_us(const struct router *router)
 {
@@ -197,7 +195,7 @@ static void stop_finish(struct router *router)
 	/* The groups stay as they are now, so no write may be left over. */
 	if (graceful)
 		select_run(router, UINT64_MAX);
-	/* Twice, as nobody will be here to repeat it. */
+	/* Send the goodbye twice, as it cannot be retransmitted. */
 	for (size_t i = 0; !graceful && i < 2 * router->neighbor_count; i++)
 		channel_say_goodbye(router, router->neighbors[i / 2]);
 	router->phase = graceful ? PHASE_STOPPED_GRACEFULLY : PHASE_STOPPED;

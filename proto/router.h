@@ -33,14 +33,14 @@ struct nexthop {
 	uint32_t ifindex;
 	struct address gateway;
 	uint16_t weight; /* 1 or more */
-	uint16_t mtu;	 /* 0 unless less crosses the link than its interface says */
+	uint16_t mtu;	 /* 0, or the link's real MTU if its interface claims more */
 };
 
 /* One next hop's hash buckets. */
 struct bucket_count {
-	uint64_t window_us; /* the question */
+	uint64_t window_us; /* set by the router */
 	uint32_t used;	    /* those that carried a packet, or came to it, within the window */
-	uint32_t held;	    /* all of them */
+	uint32_t held;	    /* all that it has */
 };
 
 struct datagram {
@@ -61,7 +61,7 @@ struct link_counters {
 	uint64_t backlog_bytes;
 	uint64_t received_bytes;
 	uint64_t received_packets;
-	bool shared; /* the queue, and so what was sent, is that of other interfaces too */
+	bool shared; /* other interfaces use the same queue, and count in these figures */
 };
 
 /* A neighbour to be reached without multicast, and our address towards it. */
@@ -127,8 +127,7 @@ struct router_ops {
 	/* Called once after start: routes that an earlier process left should go now. */
 	void (*sweep)(void *context);
 
-	/* Adds to a count for each of `hops`. False, or a NULL hook, if the group has no buckets.
-	 */
+	/* Adds to the count of each of `hops`. False if the group has no buckets. May be NULL. */
 	bool (*count_buckets)(void *context, uint32_t group, const struct nexthop *hops,
 			      size_t count, struct bucket_count *counts);
 
@@ -152,7 +151,7 @@ void router_configure(struct router *router, const struct router_params *params)
 /* Adds an interface or updates it. Everything is copied; an unchanged one costs nothing. */
 void router_set_interface(struct router *router, const struct interface_info *info);
 void router_remove_interface(struct router *router, uint32_t ifindex);
-/* What a radio expects to get through to one neighbour, as a ceiling; 0: not known. */
+/* A radio's expected throughput to one neighbour, as a ceiling; 0: not known. */
 void router_set_radio_rate(struct router *router, uint32_t ifindex, const struct address *address,
 			   uint64_t rate_bps);
 
@@ -170,7 +169,7 @@ void router_set_origin_metric(struct router *router, const struct prefix *prefix
 /* Makes a link, or with ifindex 0 the whole router, a last resort. False: no such interface. */
 bool router_drain(struct router *router, uint32_t ifindex, bool drained);
 
-/* Makes this router a last resort for one destination, for as long as that has the group. */
+/* Makes this router a last resort for the destination that has this group now. */
 void router_avoid(struct router *router, uint32_t group, bool avoided);
 
 /*
@@ -188,7 +187,7 @@ void router_receive(struct router *router, uint64_t now_us, const struct datagra
 uint64_t router_run(struct router *router, uint64_t now_us);
 
 /*
- * Begins to leave. Keep driving the router until router_stopped(), which takes a bounded time.
+ * Begins to stop. Keep driving the router until router_stopped(), which takes a bounded time.
  * With graceful_restart_us set, neighbours are asked to hold and the routes stay: save the state
  * and exit. Otherwise traffic is moved away first, and the driver then removes the routes.
  */
@@ -196,7 +195,7 @@ void router_stop(struct router *router, uint64_t now_us);
 bool router_stopped(const struct router *router);
 
 /*
- * The state that outlives a process, versioned and checksummed; free() the result. It holds labels
+ * The state to keep across a restart, versioned and checksummed; free() the result. It holds labels
  * only after a graceful stop, and those are good for one start. So at start: read it, give it to
  * router_restore() after the interfaces, then save and store it again before the first
  * router_run(). Store it also after a change of settings and after router_stopped().

@@ -1,7 +1,6 @@
 /*
- * The router itself: its clock, its phase and its tables. The protocol's three rooms (session/,
- * route/ and prefix/) share it, and each defines what its tables hold. The other rooms never see
- * it.
+ * struct router: its clock, its phase and its tables. session/, route/ and prefix/ share it, and
+ * each defines what its tables hold. The other folders of proto/ never see it.
  */
 #ifndef PROTO_STATE_H
 #define PROTO_STATE_H
@@ -57,7 +56,7 @@ struct router {
 	enum phase phase;
 	uint64_t phase_at_us; /* when it began, or last made progress */
 	uint64_t quiet_at_us; /* since when no neighbour has routed through us */
-	uint64_t old_hold_us; /* the dead interval of our last life, if known */
+	uint64_t old_hold_us; /* the dead interval of our last incarnation, if known */
 	enum start start;
 	unsigned work; /* WORK_* */
 	bool swept;    /* the routes of our last incarnation are gone */
@@ -77,9 +76,9 @@ struct router {
 	uint32_t *chains; /* hash table of groups */
 	size_t chain_count;
 	struct destination *self;
-	struct bitset changed; /* destinations to reconsider */
+	struct bitset changed; /* destinations whose next hops must be selected again */
 	struct bitset written; /* those whose groups the last run wrote */
-	bool turned_away;      /* a destination, for want of room */
+	bool turned_away;      /* a destination was refused, as the table was full */
 
 	struct rib rib;
 	size_t route_count;
@@ -87,10 +86,10 @@ struct router {
 	struct renewal renewal;
 	struct covers covers;
 
-	uint64_t beat_us; /* the phase of our timers, so that routers do not march in step */
+	uint64_t beat_us; /* the phase of our timers, so that routers do not synchronise */
 	uint64_t sampled_at_us;
-	uint64_t round_at_us; /* when the last one ended */
-	bool busy;
+	uint64_t round_at_us; /* when the last round ended */
+	bool busy;	      /* a link to a neighbour carries traffic */
 	struct sampling sampling;
 	struct scheduler scheduler;
 
@@ -126,7 +125,7 @@ static inline uint64_t router_random(struct router *router)
 	return auth_random(router->secret, router->randoms_drawn++);
 }
 
-/* Long enough for news to reach every neighbour that is alive. */
+/* Long enough for an update to reach every neighbour that is up. */
 static inline uint64_t router_linger_us(const struct router *router)
 {
 	return 2 * max_u64(SECOND_US, router->params.dead_interval_us);

@@ -1,7 +1,4 @@
-/* Read-only pictures of a router, for `show`, metrics and the simulator. */
-#include <math.h>
-
-#include "proto/measure/link.h"
+/* Read-only snapshots of a router, for `show`, metrics and the simulator. */
 #include "proto/route/candidates.h"
 #include "proto/session/neighbor.h"
 
@@ -56,7 +53,6 @@ bool view_interface(const struct router *router, size_t index, struct interface_
 		.load_bps = interface->load.offered_bps,
 		.utilization = interface->load.offered_bps / bandwidth_bps,
 		.queue_us = interface->load.backlog_bytes * 8e6 / bandwidth_bps,
-		/* A qdisc may mark a packet in one round and send it in the next. */
 		.loss = interface->load.loss,
 		.flows = interface->flows,
 		.control = interface->control,
@@ -128,14 +124,9 @@ bool view_neighbor(const struct router *router, size_t index, struct neighbor_vi
 	return true;
 }
 
-static const struct destination *of_group(const struct router *router, uint32_t group)
-{
-	return group < router->group_end ? router->destinations[group] : NULL;
-}
-
 bool view_group(const struct router *router, uint32_t group, struct destination_view *view)
 {
-	const struct destination *destination = of_group(router, group);
+	const struct destination *destination = destination_of_group(router, group);
 
 	if (destination == NULL)
 		return false;
@@ -181,7 +172,7 @@ static enum hop_status unused_status(const struct candidate *candidate)
 
 bool view_hop(const struct router *router, uint32_t group, size_t index, struct hop_view *view)
 {
-	const struct destination *destination = of_group(router, group);
+	const struct destination *destination = destination_of_group(router, group);
 
 	if (destination == NULL || index >= router->neighbor_count)
 		return false;

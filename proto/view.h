@@ -1,4 +1,4 @@
-/* Part of router.h: read-only pictures of a router, for `show`, metrics and the simulator. */
+/* Part of router.h: read-only snapshots of a router, for `show`, metrics and the simulator. */
 #ifndef PROTO_VIEW_H
 #define PROTO_VIEW_H
 
@@ -80,11 +80,11 @@ struct cost_view {
 	double queue_us;    /* what its load adds */
 	double loss_us;
 	double penalty_us;
-	bool full; /* the load's part is then a slope, and no time that a packet waits */
+	bool full; /* queue_us is then a marginal cost, and not a waiting time */
 
 	/* What was measured. */
 	double waiting_us; /* in queues, wherever they are */
-	double loss;	   /* that load does not cause */
+	double loss;	   /* random loss, which load does not cause */
 };
 
 struct neighbor_view {
@@ -96,7 +96,7 @@ struct neighbor_view {
 	enum algorithm_id algorithm;
 	bool drained;
 	uint64_t uptime_us;
-	bool bypassed; /* it has stopped forwarding our echoes */
+	bool bypassed;	 /* it has stopped forwarding our echoes */
 	double delay_us; /* one way, without queues */
 	bool delay_configured;
 	double loss;	/* of our control packets */
@@ -112,7 +112,7 @@ struct neighbor_view {
 	bool backup;
 	bool flapping;
 	uint32_t mtu;	   /* what crosses the link */
-	bool mtu_is_short; /* of what the interface says */
+	bool mtu_is_short; /* less than the interface says */
 };
 
 struct label {
@@ -147,7 +147,7 @@ struct hop_view {
 	double finish_us; /* the time that a new flow would take; NAN unless flows are placed */
 	double cost_us;	  /* through this neighbour; INFINITY if it has no route */
 	struct cost_view parts; /* of the link to it */
-	double beyond_us;	/* the rest, without what marks a last resort */
+	double beyond_us;	/* the rest of the path, without its rank */
 	bool full_beyond;
 	bool last_resort;
 	struct label label;
@@ -193,7 +193,7 @@ bool view_next_route(const struct router *router, size_t *cursor, struct route_v
 bool view_lookup(const struct router *router, const struct address *address,
 		 struct route_view *view);
 
-/* Fixed words for JSON and metrics, and a phrase for people. */
+/* Stable names for JSON and metrics. A reason is a phrase for people. */
 const char *reject_name(enum reject reject);
 const char *bandwidth_source_name(enum bandwidth_source source);
 const char *hop_status_name(enum hop_status status);

@@ -1,9 +1,9 @@
-/* From hash buckets to flows, and from flows to the size of what one sends at once. */
+/* Estimates the number of flows from hash buckets, and how much a flow sends at once. */
 #include "proto/balance/flows.h"
 
 #include <math.h>
 
-/* TCP's first window. Flows that send less at once overflow no link, and add up to a fluid. */
+/* TCP's first window. Flows that send less at once overflow no link, so weights can spread them. */
 #define WHOLE_BYTES 15000.0
 
 double flows_per_bucket(uint32_t used, uint32_t buckets)
@@ -24,6 +24,6 @@ void flow_size_observe(struct flow_size *size, double load_bps, double flows)
 		return;
 	size->bytes += (load_bps / 8 * FLOW_IDLE_US / SECOND_US - size->bytes) / MEAN_SAMPLES;
 	size->flows += (flows - size->flows) / MEAN_SAMPLES;
-	/* Half of it will do to go on, so that traffic near the limit does not change kind. */
+	/* Hysteresis, so that traffic near the threshold does not keep changing the mode. */
 	size->whole = flow_size_bytes(size) > (size->whole ? WHOLE_BYTES / 2 : WHOLE_BYTES);
 }

@@ -1,4 +1,4 @@
-/* From hash buckets to flows, and from flows to the size of what one sends at once. */
+/* Estimates the number of flows from hash buckets, and how much a flow sends at once. */
 #ifndef PROTO_BALANCE_FLOWS_H
 #define PROTO_BALANCE_FLOWS_H
 
@@ -10,14 +10,14 @@
 /* The memory of every mean of flow counts: some tens of transfers, whose sizes differ widely. */
 #define MEAN_SAMPLES 30
 
-/* Sums over the last seconds. Starts zeroed. */
+/* Means over the last seconds. Starts zeroed. */
 struct flow_size {
 	double bytes;
 	double flows;
 	bool whole; /* single flows are large enough to be placed */
 };
 
-/* Flows share buckets more often as a group fills: the mean number in each that is used. */
+/* The mean number of flows in a bucket that is in use. Hash collisions make it exceed 1. */
 double flows_per_bucket(uint32_t used, uint32_t buckets);
 
 /* Takes the load and the flows of the loaded links in one round. */

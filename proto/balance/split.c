@@ -13,9 +13,9 @@ static void share_set(struct share *share, double part, bool placed)
 		share->target = part;
 }
 
-int share_weight(const struct share *share, bool placed)
+uint16_t share_weight(const struct share *share, bool placed)
 {
-	const int weight = (int)(share->target * WEIGHT_TOTAL + 0.5);
+	const uint16_t weight = (uint16_t)(share->target * WEIGHT_TOTAL + 0.5);
 
 	/* A member must stay in the group, or the kernel would move its running flows. */
 	return !share->member ? 0 : placed && weight == 0 ? 1 : weight;

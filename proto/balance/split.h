@@ -24,7 +24,7 @@ static inline bool share_takes_new_flows(const struct share *share)
 }
 
 /* The weight to give the kernel, before the group's weights are made to add up. 0: leave it out. */
-int share_weight(const struct share *share, bool placed);
+uint16_t share_weight(const struct share *share, bool placed);
 
 /* Removes the members that may not stay, adds `best` if it is needed, and normalises the rest. */
 void split_repair(const struct router_params *params, struct candidates candidates, size_t best,

@@ -2,16 +2,14 @@
 #include "proto/route/advert.h"
 
 #include "proto/prefix/mapping.h"
-#include "proto/route/destination.h"
 #include "proto/route/interest.h"
 #include "proto/session/channel.h"
 #include "proto/session/interface.h"
-#include "proto/session/neighbor.h"
 
-/* Epochs and generations go up one at a time, so this is weeks of news at once. */
+/* Epochs and generations go up one at a time, so a jump of this size is not normal. */
 #define LEAP_MIN (UINT32_C(1) << 24)
 
-/* The last advert may be so old that the sequence has since wrapped half way. */
+/* Only a recent sequence counts as older: the last advert may be half a wrap-around ago. */
 static bool is_overtaken(uint32_t sequence, uint32_t heard_in)
 {
 	return heard_in - sequence <= UINT16_MAX;
@@ -54,14 +52,14 @@ void advert_tell_version(struct router *router, struct destination *destination)
 void advert_tell_want(struct router *router, struct destination *destination, bool urgent)
 {
 	const struct guard *guard = &destination->guard;
-	/* A wish that overtakes a repair must not slow it down. */
+	/* A request for balance that follows one for a repair must stay urgent. */
 	const bool was_waiting = guard->has_label && guard->want - guard->label.epoch > 1;
 
 	if (!was_waiting)
 		destination->asked_at_us = router->now_us;
 	destination->urgent = urgent || (destination->urgent && was_waiting);
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		/* It has only to reach the sink. The others hear of it with the epoch. */
+		/* Only the sink needs the request. Other neighbours will see the new epoch. */
 		const bool on_the_way =
 			!is_routed(destination) || destination->hops[slot].weight > 0;
 
@@ -75,14 +73,14 @@ void advert_tell_want(struct router *router, struct destination *destination, bo
 void advert_review(struct router *router, struct destination *destination)
 {
 	if (rank_of(&destination->metric) != destination->told_rank) {
-		/* Neighbours that had no use for our advert may have thrown the version away. */
+		/* Neighbours discard adverts with no route, so they may lack the version. */
 		if (destination->told_rank == RANK_NO_ROUTE)
 			advert_tell_version(router, destination);
 		advert_tell(router, destination, SEND_REPAIR);
 		return;
 	}
 
-	const size_t sole_way = interest_sole_way(router, destination);
+	const size_t sole_path = interest_sole_path(router, destination);
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct neighbor *neighbor = router->neighbors[slot];
@@ -92,7 +90,7 @@ void advert_review(struct router *router, struct destination *destination)
 
 		if (priority != SEND_NEVER)
 			advert_queue(neighbor, destination, priority);
-		if (told_captive != (slot == sole_way))
+		if (told_captive != (slot == sole_path))
 			advert_queue(neighbor, destination, told_captive ? SEND_PROMPT : SEND_LAZY);
 	}
 }
@@ -113,7 +111,7 @@ bool advert_write(struct router *router, const struct neighbor *neighbor, uint32
 	struct hop *hop = &destination->hops[neighbor->slot];
 	const bool with_version = destination->key.router_id != 0 &&
 				  (hop->version_due || is_in_flight(channel, hop->version_told_in));
-	const bool captive = interest_sole_way(router, destination) == neighbor->slot;
+	const bool captive = interest_sole_path(router, destination) == neighbor->slot;
 	struct tlv tlv;
 
 	tlv.type = TLV_ROUTE;
@@ -187,12 +185,12 @@ bool advert_has_arrived(const struct router *router, const struct destination *d
 	return true;
 }
 
-static struct destination *destination_meet(struct router *router, const struct neighbor *neighbor,
-					    const struct route *route)
+static struct destination *destination_learn(struct router *router, const struct neighbor *neighbor,
+					     const struct route *route)
 {
 	const bool is_prefix = route->key.router_id == 0;
 
-	/* If word of a dead destination could bring it back, none would ever be forgotten. */
+	/* An advert with no route creates no destination, or none would ever expire. */
 	if (is_infinite(route->metric.cost_us) ||
 	    (is_prefix && !interface_imports(neighbor->interface, &route->key.prefix)))
 		return NULL;
@@ -204,21 +202,21 @@ static struct destination *destination_meet(struct router *router, const struct 
 	return destination;
 }
 
-/* True if the neighbour is behind us. */
+/* True if the neighbour's `want` is older than ours. */
 static bool want_hear(struct router *router, struct destination *destination,
 		      const struct route *route)
 {
 	struct guard *guard = &destination->guard;
 	const bool urgent = route->flags & ROUTE_URGENT;
-	bool news = guard_hear(guard, route->label.epoch);
+	bool changed = guard_hear(guard, route->label.epoch);
 
-	news |= guard_hear(guard, route->want);
-	if (news || (urgent && !destination->urgent && route->want == guard->want))
+	changed |= guard_hear(guard, route->want);
+	if (changed || (urgent && !destination->urgent && route->want == guard->want))
 		advert_tell_want(router, destination, urgent);
 	return route->want != guard->want;
 }
 
-/* True if the neighbour is behind us. */
+/* True if the neighbour does not know the newest generation of the prefix list. */
 static bool version_hear(struct router *router, struct destination *destination, struct hop *hop,
 			 const struct route *route, uint32_t sequence)
 {
@@ -234,11 +232,11 @@ static bool version_hear(struct router *router, struct destination *destination,
 	hop->version = route->version;
 	hop->omitted = route->omitted;
 
-	/* A copy that was left half way round seems newer than its origin, which must pass it. */
-	bool news = list_hear(list, route->newest_generation);
+	/* After a wrap-around an old copy can look newer, so the origin must hear of it. */
+	bool changed = list_hear(list, route->newest_generation);
 
-	news |= list_hear(list, route->version.generation);
-	if (news)
+	changed |= list_hear(list, route->version.generation);
+	if (changed)
 		advert_tell_version(router, destination);
 	return generation_newer(list->newest_generation, route->newest_generation);
 }
@@ -262,9 +260,9 @@ static bool is_leap(const struct destination *destination, const struct route *r
 }
 
 /*
- * Of three numbers spread round the circle each is newer than another, and they would chase each
- * other through the network for ever. With a pause after each leap, one of them catches up instead.
- * An advert that comes in the pause is as good as lost, until we ask for it again.
+ * Serial numbers wrap, so of three far apart each is newer than another, and routers would replace
+ * one with the next for ever. A pause after each large jump lets one of them win. An advert that
+ * comes during the pause is dropped, and asked for again afterwards.
  */
 static bool leap_must_wait(struct router *router, struct destination *destination,
 			   const struct route *route)
@@ -290,7 +288,7 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 	struct destination *destination = destination_find(router, &route->key);
 
 	if (destination == NULL)
-		destination = destination_meet(router, neighbor, route);
+		destination = destination_learn(router, neighbor, route);
 	if (destination == NULL || leap_must_wait(router, destination, route))
 		return;
 
@@ -308,13 +306,13 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 	hop->label = route->label;
 	hop->metric = route->metric;
 
-	/* It may have started again, or have had no use for our advert when that came. */
+	/* It may have restarted, or have discarded our advert. */
 	const bool old_want = want_hear(router, destination, route);
 	/* A want that is only for balance waits its turn, unless the neighbour has a repair. */
 	const bool want_waits = channel_has_queued(&neighbor->channel, destination->group) &&
 				!is_infinite(route->metric.cost_us);
 
-	/* Or an older advert of ours came after a withdrawal, which it had dropped. */
+	/* It routes through us though we have no route: our adverts arrived out of order. */
 	const bool misled =
 		hop->dependence != DEPENDS_NOT && destination->told_rank == RANK_NO_ROUTE;
 

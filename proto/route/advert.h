@@ -10,19 +10,19 @@ void advert_hear(struct router *router, struct neighbor *neighbor, const struct 
 void adverts_mark_stale(struct router *router, const struct neighbor *neighbor);
 void adverts_forget(struct router *router, const struct neighbor *neighbor, bool stale_only);
 
-/* To one neighbour, and to all. */
+/* advert_queue() is for one neighbour, and advert_tell() for all. */
 void advert_queue(struct neighbor *neighbor, const struct destination *destination,
 		  enum send_priority priority);
 void advert_tell(struct router *router, struct destination *destination,
 		 enum send_priority priority);
 void advert_tell_version(struct router *router, struct destination *destination);
-/* guard.want has risen. */
+/* Call when guard.want has risen. */
 void advert_tell_want(struct router *router, struct destination *destination, bool urgent);
 /* Tells whoever needs to know of a change in metric or label. */
 void advert_review(struct router *router, struct destination *destination);
 void adverts_tell_all(struct router *router, struct neighbor *neighbor);
 
-/* Into the packet with the channel's present sequence. False if it does not fit. */
+/* Writes into the packet that has the channel's current sequence. False if it does not fit. */
 bool advert_write(struct router *router, const struct neighbor *neighbor, uint32_t group,
 		  struct writer *writer);
 /* Call this before the channel takes in the hello's acknowledgement. */

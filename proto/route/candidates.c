@@ -1,11 +1,10 @@
-/* The neighbours as ways to one destination: which may be used, and how they compare. */
+/* The neighbours as next hops to one destination: which may be used, and how they compare. */
 #include "proto/route/candidates.h"
 
-#include "proto/algorithms/algorithm.h"
 #include "proto/session/neighbor.h"
 
-/* How long someone's repair may wait for a next hop of ours that does not follow the new epoch. */
-#define LAGGARD_US (500 * MILLISECOND_US)
+/* How long a repair waits for a next hop to reach the new epoch: a round trip, with resends. */
+#define EPOCH_WAIT_US (500 * MILLISECOND_US)
 
 static enum hop_status hop_status(const struct destination *destination,
 				  const struct neighbor *neighbor)
@@ -50,7 +49,7 @@ struct candidate candidate_make(const struct router *router, const struct destin
 
 	candidate.path = (struct metric){
 		.cost_us = link->cost_us + hop->metric.cost_us,
-		/* A neighbour may call these infinite, and a share of 0 times that is no number. */
+		/* A neighbour may advertise infinity, and a share of 0 times that is NaN. */
 		.stiffness_us = link->stiffness_us + lesserf(hop->metric.stiffness_us, COST_MAX_US),
 		.delay_us = link->delay_us + lesserf(hop->metric.delay_us, COST_MAX_US),
 		.spare_bps = lesserf(link->spare_bps, hop->metric.spare_bps),
@@ -80,20 +79,20 @@ bool candidate_is_better(const struct candidate *a, const struct candidate *b)
 	return a->tier != b->tier ? a->tier < b->tier : a->rank_us < b->rank_us;
 }
 
-/* A next hop whose daemon is away keeps us in the old epoch, and the repair behind us waiting. */
-static void laggards_close(const struct router *router, const struct destination *destination,
-			   struct candidates candidates)
+/* A next hop whose daemon is restarting would keep us in the old epoch, and block a repair. */
+static void old_epoch_exclude(const struct router *router, const struct destination *destination,
+			      struct candidates candidates)
 {
 	const struct guard *guard = &destination->guard;
-	bool has_leader = false;
+	bool has_new_epoch = false;
 
 	if (!destination->urgent || !guard->has_label || guard->label.epoch == guard->want ||
-	    router->now_us < destination->asked_at_us + LAGGARD_US)
+	    router->now_us < destination->asked_at_us + EPOCH_WAIT_US)
 		return;
 	for (size_t slot = 0; slot < candidates.count; slot++)
-		has_leader |= candidate_is_open(&candidates.at[slot]) &&
-			      destination->hops[slot].label.epoch != guard->label.epoch;
-	for (size_t slot = 0; has_leader && slot < candidates.count; slot++)
+		has_new_epoch |= candidate_is_open(&candidates.at[slot]) &&
+				 destination->hops[slot].label.epoch != guard->label.epoch;
+	for (size_t slot = 0; has_new_epoch && slot < candidates.count; slot++)
 		if (candidate_is_open(&candidates.at[slot]) &&
 		    destination->hops[slot].label.epoch == guard->label.epoch)
 			candidates.at[slot].status = HOP_PREFIXES_BEHIND;
@@ -111,7 +110,7 @@ static size_t best_open(struct candidates candidates)
 	return best;
 }
 
-/* Copies of a list that lack different prefixes cannot share its traffic. We keep to one kind. */
+/* Next hops that lack different prefixes cannot share a group. Returns which set to keep to. */
 static uint32_t omitted_in_use(const struct destination *destination, struct candidates candidates,
 			       size_t best)
 {
@@ -130,7 +129,7 @@ size_t candidates_fill(const struct router *router, const struct destination *de
 
 	for (size_t slot = 0; slot < candidates.count; slot++)
 		candidates.at[slot] = candidate_make(router, destination, slot);
-	laggards_close(router, destination, candidates);
+	old_epoch_exclude(router, destination, candidates);
 
 	const size_t best = best_open(candidates);
 

@@ -1,10 +1,10 @@
-/* The neighbours as ways to one destination: which may be used, and how they compare. */
+/* The neighbours as next hops to one destination: which may be used, and how they compare. */
 #ifndef PROTO_ROUTE_CANDIDATES_H
 #define PROTO_ROUTE_CANDIDATES_H
 
 #include "proto/route/destination.h"
 
-/* Through one neighbour. The status does not yet take the others into account. */
+/* The path through one neighbour. Its status ignores the other neighbours. */
 struct candidate candidate_make(const struct router *router, const struct destination *destination,
 				size_t slot);
 

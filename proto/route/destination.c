@@ -1,10 +1,8 @@
 /* The table of destinations: routers, and prefixes that several routers may announce. */
 #include "proto/route/destination.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "proto/event.h"
 #include "proto/session/neighbor.h"
 
 bool destination_key_is_routable(const struct destination_key *key)
@@ -42,6 +40,11 @@ struct destination *destination_find(const struct router *router, const struct d
 struct destination *destination_of_router(const struct router *router, uint32_t router_id)
 {
 	return destination_find(router, &(struct destination_key){.router_id = router_id});
+}
+
+struct destination *destination_of_group(const struct router *router, uint32_t group)
+{
+	return group < router->group_end ? router->destinations[group] : NULL;
 }
 
 struct destination *destination_next(const struct router *router, const struct destination *after)
@@ -83,7 +86,7 @@ static uint32_t group_take(struct router *router)
 	return router->group_end - 1;
 }
 
-/* Shared prefixes can come by the thousand, and must leave room for routers. */
+/* There can be thousands of anycast prefixes, so a quarter of the table is kept for routers. */
 static bool has_room(const struct router *router, const struct destination_key *key)
 {
 	const size_t limit = router->params.max_routers;
@@ -122,7 +125,7 @@ struct destination *destination_new(struct router *router, const struct destinat
 	chain_link(router, destination);
 	destination_touch(router, destination);
 	if (key->router_id == 0) {
-		/* An entry that announces nothing, by which the prefix finds its destination. */
+		/* A withdrawn RIB entry, so that a lookup of the prefix finds this destination. */
 		rib_put(&router->rib, &destination->list,
 			&(struct piece_entry){1, ENTRY_WITHDRAWN, key->prefix});
 		destination->list.complete = true;

@@ -50,10 +50,11 @@ struct hop {
 	bool version_due;
 
 	/* Our use of it. */
-	unsigned filter;  /* FILTER_* */
-	bool got_buckets; /* at the last write; the kernel reports those as just used */
-	uint16_t weight;  /* in the kernel */
-	uint16_t held;	  /* the buckets that it had at the last count, as a weight */
+	unsigned filter;     /* FILTER_* */
+	bool got_buckets;    /* at the last write; the kernel reports those as just used */
+	uint16_t weight;     /* in the kernel */
+	uint16_t new_weight; /* for the next write; only install.c uses it */
+	uint16_t held;	     /* the buckets that it had at the last count, as a weight */
 	struct share share;
 	struct step_state step;
 };
@@ -167,6 +168,8 @@ bool destination_key_is_routable(const struct destination_key *key);
 struct destination *destination_find(const struct router *router,
 				     const struct destination_key *key);
 struct destination *destination_of_router(const struct router *router, uint32_t router_id);
+/* NULL if the group is not in use. */
+struct destination *destination_of_group(const struct router *router, uint32_t group);
 /* The first with a group above `after`'s, or above none. NULL at the end. */
 struct destination *destination_next(const struct router *router, const struct destination *after);
 
@@ -181,11 +184,11 @@ struct destination *destination_new(struct router *router, const struct destinat
 void destination_remove(struct router *router, struct destination *destination);
 void destination_free(struct destination *destination);
 
-/* Has it reconsidered before anything more is sent. */
+/* Marks it, so that its next hops are selected again before anything more is sent. */
 void destination_touch(struct router *router, const struct destination *destination);
 void destinations_touch(struct router *router);
 
-/* For a neighbour just added, and for one about to be replaced by the last. */
+/* Keep `hops` parallel to router->neighbors, where the last entry takes a removed one's slot. */
 void destinations_add_slot(struct router *router);
 void destinations_remove_slot(struct router *router, size_t slot);
 

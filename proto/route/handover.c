@@ -1,4 +1,4 @@
-/* What the destinations need when the routes pass from one life of the router to the next. */
+/* Takes over the routes of the router's last incarnation, and tells when a stop may end. */
 #include "proto/route/handover.h"
 
 #include "proto/route/advert.h"
@@ -18,8 +18,8 @@ bool handover_is_complete(const struct router *router)
 }
 
 /*
- * The sweep will take the routes of a restored destination that we could not adopt. Neighbours
- * still send by our old advert, and a covering route would return it all, so they must hear first.
+ * The sweep deletes the routes of any restored destination that has no next hops yet. Neighbours
+ * still send to us by our old advert, and a covering route would loop that back, so withdraw first.
  */
 bool handover_disown(struct router *router)
 {

@@ -3,67 +3,32 @@
 
 #include <stdlib.h>
 
-#include "proto/algorithms/algorithm.h"
 #include "proto/prefix/mapping.h"
 #include "proto/route/advert.h"
 
-/* The kernel does not put flows back when weights return, so small changes only reshuffle them. */
+/* The kernel does not put flows back when weights return, so a change of 1 only reshuffles them. */
 #define DEAD_BAND 2
 
-struct plan {
-	uint64_t idle_us;
-	size_t count;
-	size_t slots[NEXTHOPS_MAX];
-	uint16_t weights[NEXTHOPS_MAX];
-};
-
-static void plan_add(struct plan *plan, size_t slot, int weight)
+/* The largest new weight takes up the error of rounding. Returns the number of next hops. */
+static size_t weights_complete(const struct router *router, struct destination *destination)
 {
-	if (weight <= 0 || plan->count == NEXTHOPS_MAX)
-		return;
-	plan->slots[plan->count] = slot;
-	plan->weights[plan->count++] = (uint16_t)weight;
-}
-
-/* The largest weight takes up what rounding has left over. */
-static void plan_finish(struct plan *plan)
-{
-	size_t largest = 0;
+	struct hop *largest = destination->hops;
+	size_t count = 0;
 	int total = 0;
 
-	for (size_t i = 0; i < plan->count; i++) {
-		if (plan->weights[i] > plan->weights[largest])
-			largest = i;
-		total += plan->weights[i];
+	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+		struct hop *hop = &destination->hops[slot];
+
+		if (count == NEXTHOPS_MAX)
+			hop->new_weight = 0;
+		if (hop->new_weight > largest->new_weight)
+			largest = hop;
+		total += hop->new_weight;
+		count += hop->new_weight > 0;
 	}
-	if (plan->count > 0)
-		plan->weights[largest] = (uint16_t)(plan->weights[largest] + WEIGHT_TOTAL - total);
-}
-
-/*
- * Where flows are placed, one hop has all the weight, and the least weight keeps the others' flows
- * where they are. The first write after that hands the idle buckets back, and moves no flow either.
- */
-static struct plan plan_make(const struct router *router, const struct destination *destination)
-{
-	struct plan plan = {.idle_us = is_placed(destination) ||
-						       destination->installed_mode == SPLIT_PLACED
-					       ? FLOW_IDLE_US
-					       : 0};
-
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		plan_add(&plan, slot,
-			 share_weight(&destination->hops[slot].share, is_placed(destination)));
-	plan_finish(&plan);
-	return plan;
-}
-
-static uint16_t plan_weight(const struct plan *plan, size_t slot)
-{
-	for (size_t i = 0; i < plan->count; i++)
-		if (plan->slots[i] == slot)
-			return plan->weights[i];
-	return 0;
+	if (count > 0)
+		largest->new_weight = (uint16_t)(largest->new_weight + WEIGHT_TOTAL - total);
+	return count;
 }
 
 static bool must_write(const struct router *router, const struct destination *destination)
@@ -75,113 +40,117 @@ static bool must_write(const struct router *router, const struct destination *de
 }
 
 static bool is_worth_writing(const struct router *router, const struct destination *destination,
-			     const struct plan *plan)
+			     size_t count)
 {
 	bool differs = false;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		differs |=
-			abs(plan_weight(plan, slot) - destination->hops[slot].weight) >= DEAD_BAND;
+		differs |= abs(destination->hops[slot].new_weight -
+			       destination->hops[slot].weight) >= DEAD_BAND;
 	if (!is_placed(destination) || !is_routed(destination))
 		return differs;
-	/* To the kernel a bucket that has just moved is idle, until its flow has sent again. */
-	return (differs || (destination->installed_mode == SPLIT_WEIGHTED && plan->count > 1)) &&
+	/* A bucket that has just moved counts as idle until its flow sends again, so wait for that.
+	 */
+	return (differs || (destination->installed_mode == SPLIT_WEIGHTED && count > 1)) &&
 	       router->now_us >= destination->moved_at_us + FLOW_IDLE_US;
 }
 
-static bool plan_write(struct router *router, const struct destination *destination,
-		       const struct plan *plan)
+/* Gives the kernel the new weights. With `idle_us` above 0, running flows stay where they are. */
+static bool group_write(struct router *router, struct destination *destination, uint64_t idle_us)
 {
+	const bool placed = is_placed(destination) && idle_us > 0;
 	struct nexthop hops[NEXTHOPS_MAX];
+	size_t count = 0;
 
-	for (size_t i = 0; i < plan->count; i++) {
-		const struct neighbor *neighbor = router->neighbors[plan->slots[i]];
+	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+		const struct neighbor *neighbor = router->neighbors[slot];
+		const uint16_t weight = destination->hops[slot].new_weight;
 
-		hops[i] = (struct nexthop){neighbor->interface->info.ifindex, neighbor->address,
-					   plan->weights[i], neighbor->link.state.mtu};
+		if (weight > 0)
+			hops[count++] = (struct nexthop){neighbor->interface->info.ifindex,
+							 neighbor->address, weight,
+							 neighbor->link.state.mtu};
 	}
 	router->counters.group_writes++;
-	return router->ops.set_group(router->context, destination->group, hops, plan->count,
-				     plan->idle_us);
-}
-
-static bool plan_install(struct router *router, struct destination *destination,
-			 const struct plan *plan)
-{
-	const bool lazy = is_placed(destination) && plan->idle_us > 0;
-
-	if (!plan_write(router, destination, plan)) {
+	if (!router->ops.set_group(router->context, destination->group, hops, count, idle_us)) {
 		destination->pending |= PENDING_WRITE;
 		return false;
 	}
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
 		struct hop *hop = &destination->hops[slot];
-		const uint16_t weight = plan_weight(plan, slot);
 
-		if ((weight > 0) != (hop->weight > 0))
+		if ((hop->new_weight > 0) != (hop->weight > 0))
 			advert_queue(router->neighbors[slot], destination,
 				     algorithm_of(&router->params)->advertises_least
 					     ? SEND_PIGGYBACK
 					     : SEND_PROMPT);
-		hop->weight = weight;
-		hop->got_buckets = !lazy || share_takes_new_flows(&hop->share);
+		hop->weight = hop->new_weight;
+		hop->got_buckets = !placed || share_takes_new_flows(&hop->share);
 	}
-	destination->installed_mode = lazy ? SPLIT_PLACED : SPLIT_WEIGHTED;
-	destination->pending &= PENDING_REVIEW;
+	destination->installed_mode = placed ? SPLIT_PLACED : SPLIT_WEIGHTED;
+	destination->pending &= ~(unsigned)PENDING_WRITE;
 	destination->written_at_us = router->now_us;
 	if (!sampling_finds_quiet(destination))
 		destination->count_at_us = 0;
 	if (router->busy)
 		bitset_add(&router->written, destination->group);
-	mapping_set_routed(router, destination, plan->count > 0);
+	mapping_set_routed(router, destination, count > 0);
 	return true;
 }
 
 bool install_shares(struct router *router, struct destination *destination)
 {
-	const struct plan plan = plan_make(router, destination);
+	const bool placed = is_placed(destination);
 
-	if (must_write(router, destination))
-		return plan_install(router, destination, &plan);
-	if (!is_worth_writing(router, destination, &plan)) {
-		destination->turn = TURN_NONE;
-		return true;
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		destination->hops[slot].new_weight =
+			share_weight(&destination->hops[slot].share, placed);
+
+	const size_t count = weights_complete(router, destination);
+
+	if (!must_write(router, destination)) {
+		if (!is_worth_writing(router, destination, count)) {
+			destination->turn = TURN_NONE;
+			return true;
+		}
+		if (is_routed(destination) && !scheduler_allows_write(router, destination))
+			return true;
 	}
-	if (is_routed(destination) && !scheduler_allows_write(router, destination))
-		return true;
-	return plan_install(router, destination, &plan);
+	/* The first write after placing ends also moves only idle buckets. */
+	return group_write(router, destination,
+			   placed || destination->installed_mode == SPLIT_PLACED ? FLOW_IDLE_US
+										 : 0);
 }
 
-bool install_move(struct router *router, struct destination *destination, size_t from, size_t to,
-		  unsigned flows)
+void install_move(struct router *router, struct destination *destination, const struct step *step)
 {
-	struct hop *left = &destination->hops[from], *joined = &destination->hops[to];
-	const int moved = (int)lround(left->held * fmin(flows / fmax(left->share.flows, 1), 1));
-	struct plan plan = {0};
+	struct hop *from = &destination->hops[step->from], *to = &destination->hops[step->to];
+	const uint16_t moved =
+		(uint16_t)lround(from->held * fmin(step->flows / fmax(from->share.flows, 1), 1));
 
-	/* The plan rests on a fresh count. With many busy destinations, the pending_moves waits for
-	 * one. */
+	/* The new weights start from the buckets that each next hop holds, so wait for a count. */
 	if (destination->counted_at_us != router->now_us || must_write(router, destination))
-		return false;
-	left->step.pending_moves = 0;
+		return;
+	from->step.pending_moves = 0;
 	if (moved == 0)
-		return false;
-	share_join(&joined->share);
+		return;
+	share_join(&to->share);
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct hop *hop = &destination->hops[slot];
-		const int weight =
-			hop->held + (slot == to ? moved : 0) - (slot == from ? moved : 0);
-
-		/* Even the least weight keeps one bucket, so a hop that loses all leaves for now.
-		 */
-		if (hop->weight > 0 || slot == to)
-			plan_add(&plan, slot, weight);
-		hop->step.pending_moves = 0;
+		destination->hops[slot].new_weight = destination->hops[slot].held;
+		destination->hops[slot].step.pending_moves = 0;
 	}
-	plan_finish(&plan);
-	if (!plan_install(router, destination, &plan))
-		return false;
-	share_move_flows(&left->share, &joined->share, flows);
+	/* Even a weight of 1 keeps a bucket, so a next hop that loses all leaves the group for now.
+	 */
+	from->new_weight -= moved;
+	to->new_weight += moved;
+	weights_complete(router, destination);
+	if (!group_write(router, destination, 0))
+		return;
+	event_log(router, EVENT_DEBUG, "fair-share",
+		  "%s: %u of %.0f flows move from %s to %s, which has %.0f",
+		  destination_text(destination).text, step->flows, from->share.flows,
+		  router->neighbors[step->from]->interface->info.name,
+		  router->neighbors[step->to]->interface->info.name, to->share.flows);
+	share_move_flows(&from->share, &to->share, step->flows);
 	destination->moved_at_us = router->now_us;
-	return true;
 }

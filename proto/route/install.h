@@ -6,8 +6,7 @@
 
 /* True once the kernel is known to use no next hop that has no share. */
 bool install_shares(struct router *router, struct destination *destination);
-/* Moves running flows of a placed destination. False if not, as when its count is not fresh. */
-bool install_move(struct router *router, struct destination *destination, size_t from, size_t to,
-		  unsigned flows);
+/* Moves the running flows that the step asks for. Does nothing unless they were just counted. */
+void install_move(struct router *router, struct destination *destination, const struct step *step);
 
 #endif

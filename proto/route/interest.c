@@ -1,16 +1,15 @@
 /*
- * What a change in our advert is to one neighbour: whether it can alter a decision there, or
- * behind it, and how soon. Each is measured from what that neighbour was last told.
+ * How soon one neighbour needs a change in our advert, measured from what it was last sent.
  *
- *	It has no choice, or is our next hop	Nothing that we say of costs decides anything.
- *	It routes through us			Its own cost hangs on ours, so it hears at once.
- *	It does not				It needs only to know when we become the better way.
+ *	It has no other path, or is our next hop	Our cost cannot change its choice.
+ *	It routes through us				Its cost depends on ours: send at once.
+ *	It does not					Send before we become its better path.
  *
  * In the last case there are two gaps: by how much its cost through us exceeds its own, and ours
- * through it our own. Each end keeps what it has told within a part of the gap that a change would
- * narrow. The parts add up to less than the whole, so no gap closes unnoticed.
+ * through it our own. Each end sends a change once it has used up GAP_PART of either gap. The two
+ * parts add up to less than 1, so no gap closes unnoticed.
  *
- * What decides nothing is still sent in the end, a few adverts at a time.
+ * Other changes are still sent in the end, a few adverts at a time.
  */
 #include "proto/route/interest.h"
 
@@ -24,7 +23,7 @@
 /* Under a half, with room for the rounding of a link's cost. */
 #define GAP_PART 0.4
 
-size_t interest_sole_way(const struct router *router, const struct destination *destination)
+size_t interest_sole_path(const struct router *router, const struct destination *destination)
 {
 	size_t sole = NO_SLOT;
 
@@ -48,7 +47,7 @@ unsigned interest_markup(const struct router *router, const struct destination *
 	return router->sampling.works && destination->flows < QUIET_FLOWS ? threshold : 1;
 }
 
-/* As a part of the lesser. A difference of 1 is rounding. */
+/* Relative to the smaller value. A difference of 1 is rounding. */
 static double change(double told, double now)
 {
 	if (is_infinite(told) || is_infinite(now))
@@ -59,13 +58,13 @@ static double change(double told, double now)
 	return difference <= 1 ? 0 : difference / greaterf((float)lesser(told, now), 1);
 }
 
-static double worth_change(const struct metric *told, const struct metric *now)
+static double flow_rate_change(const struct metric *told, const struct metric *now)
 {
 	return greater(change(told->last_flow_bps, now->last_flow_bps),
 		       path_is_full(now) ? change(told->next_flow_bps, now->next_flow_bps) : 0);
 }
 
-/* In how a new flow would fare. */
+/* The change in the time that a new flow would take. */
 static double finish_change(const struct router *router, const struct destination *destination,
 			    const struct metric *told)
 {
@@ -97,7 +96,7 @@ static bool narrows_gap(const struct destination *destination, const struct neig
 	       its_gap_us <= 0;
 }
 
-/* Whether the figures that only size a step, or the neighbour's height, have moved. */
+/* Whether our height has changed, or a figure that only sizes the neighbour's step. */
 static bool details_differ(const struct destination *destination, const struct hop *hop,
 			   unsigned threshold)
 {
@@ -125,25 +124,25 @@ static enum send_priority priority_with_choice(const struct router *router,
 	const double least = COST_RESOLUTION * advert_threshold;
 	const double least_prompt = greater(CHANGE_SMALL * packet_threshold, least);
 	const bool close = hop->dependence != DEPENDS_NOT || narrows_gap(destination, neighbor);
-	const double worth = worth_change(&hop->told, &destination->metric);
+	const double rate_change = flow_rate_change(&hop->told, &destination->metric);
 	const double finish = finish_change(router, destination, &hop->told);
-	/* Where load does not change costs, it sends no packets either. */
-	const bool eager = !algorithm_of(&router->params)->advertises_least;
-	const double news =
+	/* An algorithm whose costs ignore load sends no packets for changes of flow rates. */
+	const bool sends_rates = !algorithm_of(&router->params)->advertises_least;
+	const double largest =
 		greater(greater(close ? cost_change : 0, finish > CHANGE_LARGE ? finish : 0),
-			eager && worth > CHANGE_SMALL ? worth : 0);
+			sends_rates && rate_change > CHANGE_SMALL ? rate_change : 0);
 
 	if (label.epoch != hop->told_label.epoch)
 		return close ? SEND_PROMPT : SEND_LAZY;
-	/* A cost that creeps hop by hop oscillates. */
-	if (hop->dependence != DEPENDS_NOT && news > least_prompt)
+	/* A cost that is delayed at every hop makes the control law oscillate. */
+	if (hop->dependence != DEPENDS_NOT && largest > least_prompt)
 		return SEND_PROMPT;
-	if (news > least)
+	if (largest > least)
 		return SEND_LAZY;
-	/* It could now turn to us, should its next hops fail. */
+	/* Our label is now below its label, so it could use us if its next hops fail. */
 	if (label_below(label, hop->label) && !label_below(hop->told_label, hop->label))
 		return SEND_LAZY;
-	if (worth > CHANGE_SMALL + least ||
+	if (rate_change > CHANGE_SMALL + least ||
 	    (close && details_differ(destination, hop, advert_threshold)))
 		return SEND_PIGGYBACK;
 	return SEND_NEVER;
@@ -168,11 +167,11 @@ enum send_priority interest_priority(const struct router *router,
 		if (priority != SEND_NEVER)
 			return priority;
 	} else if (new_epoch && hop->dependence != DEPENDS_WHOLLY) {
-		/* To repair, it would ask for the epoch after its own, but only if we are in it. */
+		/* It can ask for a repair through us only once it knows that we share its epoch. */
 		return SEND_LAZY;
 	}
 	if (new_epoch || cost_change > COST_RESOLUTION ||
-	    worth_change(&hop->told, &destination->metric) > CHANGE_SMALL ||
+	    flow_rate_change(&hop->told, &destination->metric) > CHANGE_SMALL ||
 	    details_differ(destination, hop, 1))
 		return SEND_TRICKLE;
 	return SEND_NEVER;

@@ -10,7 +10,7 @@ bool label_below(struct label a, struct label b)
 
 bool guard_allows(const struct guard *guard, struct label neighbor)
 {
-	/* Nothing fits above the greatest height. */
+	/* Our height must be able to exceed its height. */
 	return neighbor.height_us < UINT32_MAX &&
 	       (!guard->has_label || label_below(neighbor, guard->label));
 }
@@ -46,10 +46,7 @@ bool guard_ground(struct guard *guard)
 
 bool guard_ask(struct guard *guard, struct label neighbor)
 {
-	/*
-	 * A neighbour in an older epoch is about to move to ours. Asking now would keep us one
-	 * epoch ahead of it for ever.
-	 */
+	/* A neighbour in an older epoch will move to ours. Asking would keep us ahead for ever. */
 	return guard->has_label && neighbor.epoch == guard->label.epoch &&
 	       guard_hear(guard, guard->label.epoch + 1);
 }

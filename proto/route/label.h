@@ -17,7 +17,7 @@ bool label_below(struct label a, struct label b);
 
 bool guard_allows(const struct guard *guard, struct label neighbor);
 
-/* Takes up an epoch that a neighbour has or wants. True if it is news. */
+/* Raises `want` to an epoch that a neighbour has or wants. True if it rose. */
 bool guard_hear(struct guard *guard, uint32_t epoch);
 
 /*
@@ -27,12 +27,12 @@ bool guard_hear(struct guard *guard, uint32_t epoch);
 bool guard_lower(struct guard *guard, struct label highest, double cost_us);
 
 /*
- * Takes the lowest label of the newest epoch. For a sink that is its place; for any other router
+ * Takes the lowest label of the newest epoch. A sink always has that. For any other router
  * it forbids every neighbour until a newer epoch comes. True if the label moved.
  */
 bool guard_ground(struct guard *guard);
 
-/* Asks for the epoch in which a forbidden neighbour could be used. True if that is a new wish. */
+/* Asks for the epoch in which a forbidden neighbour could be used. True if `want` rose. */
 bool guard_ask(struct guard *guard, struct label neighbor);
 
 #endif

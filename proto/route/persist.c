@@ -1,4 +1,4 @@
-/* The state that outlives a process. docs/protocol.md has the format. */
+/* The state file, which is kept across restarts. docs/protocol.md has the format. */
 #include <sodium.h>
 #include <stdlib.h>
 
@@ -22,34 +22,31 @@ struct record {
 	struct saved_share shares[NEXTHOPS_MAX];
 };
 
-static struct record record_make(const struct router *router, const struct destination *destination)
+static void record_write(struct writer *writer, const struct router *router,
+			 const struct destination *destination)
 {
-	struct record record = {.key = destination->key, .guard = destination->guard};
+	struct saved_share shares[NEXTHOPS_MAX];
+	size_t count = 0;
 
-	for (size_t i = 0; i < destination->saved_count; i++)
-		record.shares[record.share_count++] = destination->saved[i];
+	for (; count < destination->saved_count; count++)
+		shares[count] = destination->saved[count];
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].weight > 0 && record.share_count < NEXTHOPS_MAX)
-			record.shares[record.share_count++] = (struct saved_share){
+		if (destination->hops[slot].weight > 0 && count < NEXTHOPS_MAX)
+			shares[count++] = (struct saved_share){
 				router->neighbors[slot]->interface->info.ifindex,
 				router->neighbors[slot]->router_id,
 				hop_traffic_weight(destination, &destination->hops[slot])};
-	return record;
-}
-
-static void record_write(struct writer *writer, const struct record *record)
-{
-	put_u32(writer, record->key.router_id);
-	if (record->key.router_id == 0)
-		put_prefix(writer, &record->key.prefix);
-	put_u32(writer, record->guard.label.epoch);
-	put_u32(writer, record->guard.label.height_us);
-	put_u32(writer, record->guard.want);
-	put_u8(writer, (uint8_t)record->share_count);
-	for (size_t i = 0; i < record->share_count; i++) {
-		put_u32(writer, record->shares[i].ifindex);
-		put_u32(writer, record->shares[i].router_id);
-		put_u16(writer, record->shares[i].weight);
+	put_u32(writer, destination->key.router_id);
+	if (destination->key.router_id == 0)
+		put_prefix(writer, &destination->key.prefix);
+	put_u32(writer, destination->guard.label.epoch);
+	put_u32(writer, destination->guard.label.height_us);
+	put_u32(writer, destination->guard.want);
+	put_u8(writer, (uint8_t)count);
+	for (size_t i = 0; i < count; i++) {
+		put_u32(writer, shares[i].ifindex);
+		put_u32(writer, shares[i].router_id);
+		put_u16(writer, shares[i].weight);
 	}
 }
 
@@ -79,7 +76,7 @@ uint8_t *router_save(const struct router *router, size_t *size)
 	const size_t room =
 		HEADER_SIZE + (labels ? router->destination_count * RECORD_SIZE_MAX : 0);
 	struct writer writer = {.bytes = xcalloc(1, room + CHECKSUM_SIZE), .size = room};
-	/* Until we have listened, a neighbour may still go by the hold of the life before. */
+	/* Until the sweep, a neighbour may still use the hold time from before our restart. */
 	const uint64_t hold_us =
 		max_u64(router->params.dead_interval_us, router->swept ? 0 : router->old_hold_us);
 
@@ -89,13 +86,9 @@ uint8_t *router_save(const struct router *router, size_t *size)
 	put_u32(&writer, router->params.router_id);
 	put_u32(&writer, (uint32_t)(hold_us / MILLISECOND_US));
 	put_u64(&writer, router->self->list.version.generation);
-	FOR_EACH_DESTINATION(destination, router) {
-		if (labels && destination->guard.has_label) {
-			const struct record record = record_make(router, destination);
-
-			record_write(&writer, &record);
-		}
-	}
+	FOR_EACH_DESTINATION(destination, router)
+		if (labels && destination->guard.has_label)
+			record_write(&writer, router, destination);
 	crypto_generichash(writer.bytes + writer.used, CHECKSUM_SIZE, writer.bytes, writer.used,
 			   NULL, 0);
 	*size = writer.used + CHECKSUM_SIZE;
@@ -125,7 +118,7 @@ static bool record_restore(struct router *router, const struct record *record)
 	return true;
 }
 
-static bool is_whole(const uint8_t *bytes, size_t size)
+static bool checksum_matches(const uint8_t *bytes, size_t size)
 {
 	uint8_t checksum[CHECKSUM_SIZE];
 
@@ -135,7 +128,7 @@ static bool is_whole(const uint8_t *bytes, size_t size)
 	return memcmp(checksum, bytes + size - CHECKSUM_SIZE, CHECKSUM_SIZE) == 0;
 }
 
-static bool records_are_sound(struct reader reader)
+static bool records_are_valid(struct reader reader)
 {
 	struct record record;
 
@@ -150,9 +143,9 @@ const char *router_restore(struct router *router, const uint8_t *bytes, size_t s
 	struct reader reader = {.bytes = bytes, .size = size};
 	struct record record;
 
-	/* Whatever the file is worth, it shows that there has been an earlier life. */
+	/* Even a damaged file shows that the router has run before. */
 	router->start = START_LABELS_LOST;
-	if (!is_whole(bytes, size) || get_u64(&reader) != STATE_MAGIC)
+	if (!checksum_matches(bytes, size) || get_u64(&reader) != STATE_MAGIC)
 		return "it is damaged";
 	if (get_u32(&reader) != STATE_VERSION)
 		return "it is from a newer release";
@@ -166,7 +159,7 @@ const char *router_restore(struct router *router, const uint8_t *bytes, size_t s
 	router->old_hold_us = min_u64(hold_us, HOLD_MAX_US);
 	if (router_id != router->params.router_id)
 		return "it is of another router id";
-	if (!records_are_sound(reader))
+	if (!records_are_valid(reader))
 		return "it is damaged";
 	origin_renew(router, generation);
 

@@ -1,27 +1,26 @@
 /*
- * What follows from any change to a destination: its next hops, its label, and our advert. Traffic
- * that has a choice is moved by the law, once a round; otherwise it moves only when it must.
+ * After any change to a destination, selects its next hops and updates its label and our advert.
+ * Traffic moves here only when it must. Otherwise the control law moves it, once a round.
  */
 #include "proto/route/select.h"
 
 #include <stdlib.h>
 
-#include "proto/algorithms/algorithm.h"
-#include "proto/balance/split.h"
-#include "proto/event.h"
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
 #include "proto/route/candidates.h"
-#include "proto/route/destination.h"
 #include "proto/route/install.h"
 #include "proto/route/interest.h"
 
-/* An epoch costs the whole network an advert, so one for balance must be worth it. */
+/*
+ * A new epoch costs every router an advert. So one that is only for balance must lower the cost by
+ * this part, and must leave the last one time to take effect.
+ */
 #define ASK_GAIN 0.005
 #define ASK_PAUSE_ROUNDS 3
-/* By then no copy of a label is left anywhere: the longest hold is half of it. */
+/* Twice the longest hold time, so that no router still has our label. */
 #define FORGET_US (2 * HOLD_MAX_US)
 
 static void shares_restore(const struct router *router, struct destination *destination)
@@ -41,32 +40,34 @@ static void shares_restore(const struct router *router, struct destination *dest
 	destination->saved_count = 0;
 }
 
-/* The neighbour that we would like best, were it not for the guard. */
-static size_t wish_find(const struct destination *destination, struct candidates candidates,
-			size_t best)
+/* The preferred successor: the best neighbour, even if its label is not below ours. */
+static size_t preferred_find(const struct destination *destination, struct candidates candidates,
+			     size_t best)
 {
-	size_t wish = best;
+	size_t preferred = best;
 
 	for (size_t slot = 0; slot < candidates.count; slot++) {
 		const struct candidate *candidate = &candidates.at[slot];
 
-		/* One that sends through us has its good cost from us. */
+		/* The cost of a neighbour that routes through us rests on ours. */
 		if (candidate->status != HOP_NOT_BELOW ||
 		    (destination->hops[slot].dependence != DEPENDS_NOT && best != NO_SLOT))
 			continue;
-		/* With no route, any neighbour that a new epoch would open will do. */
+		/* With no route, take any neighbour that a new epoch would allow. */
 		if (best == NO_SLOT &&
 		    destination->hops[slot].label.epoch == destination->guard.label.epoch)
 			return slot;
-		if (wish == NO_SLOT || !candidate_is_better(&candidates.at[wish], candidate))
-			wish = slot;
+		if (preferred == NO_SLOT ||
+		    !candidate_is_better(&candidates.at[preferred], candidate))
+			preferred = slot;
 	}
-	return wish;
+	return preferred;
 }
 
-static void label_lower(const struct router *router, struct destination *destination, size_t wish)
+static void label_lower(const struct router *router, struct destination *destination,
+			size_t preferred)
 {
-	const struct hop *wished = &destination->hops[wish];
+	const struct hop *successor = &destination->hops[preferred];
 	const struct label *highest = NULL;
 
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
@@ -75,20 +76,20 @@ static void label_lower(const struct router *router, struct destination *destina
 		if (hop_has_share(hop) && (highest == NULL || label_below(*highest, hop->label)))
 			highest = &hop->label;
 	}
-	/* Any height above the next hops is safe. This one leaves room for the wished-for too. */
+	/* Any height above the next hops is safe. Stay above the preferred successor too. */
 	if (highest != NULL)
-		guard_lower(
-			&destination->guard, *highest,
-			greater(metric_total_us(&destination->metric),
-				greater(metric_total_us(&wished->metric), wished->label.height_us) +
-					1));
+		guard_lower(&destination->guard, *highest,
+			    greater(metric_total_us(&destination->metric),
+				    greater(metric_total_us(&successor->metric),
+					    successor->label.height_us) +
+					    1));
 }
 
 static void epoch_ask(struct router *router, struct destination *destination,
-		      struct candidates candidates, size_t best, size_t wish)
+		      struct candidates candidates, size_t best, size_t preferred)
 {
 	struct guard *guard = &destination->guard;
-	const struct candidate *candidate = &candidates.at[wish];
+	const struct candidate *candidate = &candidates.at[preferred];
 	const bool repair = best == NO_SLOT || candidate->tier < candidates.at[best].tier;
 
 	if (!repair) {
@@ -111,7 +112,7 @@ static void epoch_ask(struct router *router, struct destination *destination,
 		}
 	}
 
-	const bool asked = guard_ask(guard, destination->hops[wish].label);
+	const bool asked = guard_ask(guard, destination->hops[preferred].label);
 
 	if (!asked && (!repair || destination->urgent))
 		return;
@@ -124,24 +125,23 @@ static void epoch_ask(struct router *router, struct destination *destination,
 }
 
 /*
- * A dead neighbour's kernel may still forward to us by a label of our last life, and others to it.
- * A path of a fresh epoch is one that living routers vouch for.
+ * After a restart that lost our labels, a dead neighbour's kernel may still forward to us by an old
+ * label. So we accept only a path of a new epoch, which only running routers can pass on.
  */
 static void label_start(struct router *router, struct destination *destination)
 {
-	const bool reborn = router->start == START_LABELS_LOST &&
-			    router_clock(router, router->now_us) < HOLD_MAX_US;
+	const bool labels_lost = router->start == START_LABELS_LOST &&
+				 router_clock(router, router->now_us) < HOLD_MAX_US;
 
-	if (is_routed(destination) || !(reborn || cover_needs_new_epoch(router, destination)))
+	if (is_routed(destination) || (destination->restart & RESTART_GROUNDED) ||
+	    !(labels_lost || cover_needs_new_epoch(router, destination)))
 		return;
-	/* A label from being a sink in this life says nothing of the epochs of the last. */
-	for (size_t slot = 0;
-	     !(destination->restart & RESTART_GROUNDED) && slot < router->neighbor_count; slot++) {
-		if (destination->hops[slot].advert == ADVERT_NONE)
-			continue;
-		guard_ground(&destination->guard);
-		destination->restart |= RESTART_GROUNDED;
-	}
+	/* Wait for an advert, which gives the current epoch. A label from being a sink does not. */
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		if (destination->hops[slot].advert != ADVERT_NONE) {
+			guard_ground(&destination->guard);
+			destination->restart |= RESTART_GROUNDED;
+		}
 }
 
 static void transit_select(struct router *router, struct destination *destination,
@@ -153,7 +153,7 @@ static void transit_select(struct router *router, struct destination *destinatio
 	const size_t best = is_placed(destination)
 				    ? law_place(candidates, flow_size_bytes(&router->sampling.size))
 				    : cheapest;
-	const size_t wish = wish_find(destination, candidates, best);
+	const size_t preferred = preferred_find(destination, candidates, best);
 
 	if (destination->saved != NULL)
 		shares_restore(router, destination);
@@ -165,7 +165,8 @@ static void transit_select(struct router *router, struct destination *destinatio
 	if (installed)
 		transfer_pull(router, destination);
 
-	/* Until the sweep, routes of our last life may use other next hops than the group's. */
+	/* Until the sweep, routes from before a restart may use other next hops than the group's.
+	 */
 	const bool serving = best != NO_SLOT && is_routed(destination) &&
 			     destination->list.complete && router->swept;
 
@@ -174,9 +175,9 @@ static void transit_select(struct router *router, struct destination *destinatio
 	if (serving && (router->drained || destination->avoided))
 		destination->metric.last_resorts += RESORT_DRAINED;
 	if (serving && installed)
-		label_lower(router, destination, wish);
-	if (wish != best)
-		epoch_ask(router, destination, candidates, best, wish);
+		label_lower(router, destination, preferred);
+	if (preferred != best)
+		epoch_ask(router, destination, candidates, best, preferred);
 }
 
 static void sink_select(struct router *router, struct destination *destination)
@@ -191,8 +192,8 @@ static void sink_select(struct router *router, struct destination *destination)
 	if (destination == router->self)
 		origin_renew_if_due(router);
 	/*
-	 * A route of our last life may send some of this traffic back to a router that has lost the
-	 * prefix. So until the sweep we start no epoch, and offer only what a restored label did.
+	 * A route from before the restart may send some of this traffic to a router that has lost
+	 * the prefix. So until the sweep, start no epoch, and advertise only a restored label.
 	 */
 	if (router->swept || !(destination->restart & RESTART_HIDES_LEFT_OVER)) {
 		guard_ground(&destination->guard);
@@ -278,7 +279,7 @@ static bool may_forget(const struct router *router, const struct destination *de
 	for (size_t slot = 0; slot < router->neighbor_count; slot++)
 		if (hop_offers_route(&destination->hops[slot]))
 			return false;
-	/* In a full table, the living come first. */
+	/* When the table is full, expire unreachable destinations sooner. */
 	return router->now_us - destination->lost_at_us >
 	       (router->turned_away ? 2 * router_linger_us(router) : FORGET_US);
 }
@@ -287,7 +288,7 @@ static bool may_forget(const struct router *router, const struct destination *de
 static bool destination_step(struct router *router, struct destination *destination,
 			     struct candidates candidates)
 {
-	/* Shares that ran ahead of the kernel would overshoot. */
+	/* While a write waits for its turn, costs do not show the last step, so take no other. */
 	if (!is_placed(destination) && destination->turn != TURN_NONE)
 		return false;
 	if (algorithm_of(&router->params)->splits_evenly || !is_routed(destination) ||
@@ -297,20 +298,9 @@ static bool destination_step(struct router *router, struct destination *destinat
 	const struct step step = law_step(&router->params, candidates, is_placed(destination));
 
 	router->potentials.choices_changed |= step.turned;
-	if (step.flows == 0)
-		return step.moved;
-
-	const float from_flows = candidates.at[step.from].share->flows;
-	const float to_flows = candidates.at[step.to].share->flows;
-
-	if (!install_move(router, destination, step.from, step.to, step.flows))
-		return true;
-	event_log(router, EVENT_DEBUG, "fair-share",
-		  "%s: %u of %.0f flows move from %s to %s, which has %.0f",
-		  destination_text(destination).text, step.flows, from_flows,
-		  router->neighbors[step.from]->interface->info.name,
-		  router->neighbors[step.to]->interface->info.name, to_flows);
-	return true;
+	if (step.flows > 0)
+		install_move(router, destination, &step);
+	return step.moved || step.flows > 0;
 }
 
 void select_end_round(struct router *router)
@@ -318,11 +308,10 @@ void select_end_round(struct router *router)
 	const struct candidates candidates = candidates_new(router);
 
 	router->work &= ~(unsigned)WORK_REVIEW;
-	for (uint32_t group = 1; group < router->group_end; group++) {
-		struct destination *destination = router->destinations[group];
+	for (struct destination *next = destination_next(router, NULL); next != NULL;) {
+		struct destination *destination = next;
 
-		if (destination == NULL)
-			continue;
+		next = destination_next(router, destination);
 		if (may_forget(router, destination))
 			destination_remove(router, destination);
 		else if ((router->busy && destination_step(router, destination, candidates)) ||
