@@ -113,12 +113,13 @@ static bool kernel_connect(struct kernel *kernel)
 
 	int error = host_open(&kernel->host, kernel->poller);
 
+	/* The addresses that we give the tunnel of uplinks must be reported like any others. */
 	if (error == 0)
-		error = netlink_listen_on(&kernel->link_listener, &kernel->netlink, link_groups,
-					  COUNT_OF(link_groups), kernel->poller);
+		error = netlink_listen(&kernel->link_listener, &kernel->link_listener, link_groups,
+				       COUNT_OF(link_groups), kernel->poller);
 	if (error == 0)
-		error = netlink_listen_on(&kernel->route_listener, &kernel->netlink, route_groups,
-					  COUNT_OF(route_groups), kernel->poller);
+		error = netlink_listen(&kernel->route_listener, &kernel->netlink, route_groups,
+				       COUNT_OF(route_groups), kernel->poller);
 	return error == 0 || kernel_cannot(kernel, "listen to netlink", strerror(error));
 }
 
@@ -216,7 +217,7 @@ struct kernel *kernel_open(const struct config *config, const char *stored_sysct
 	if (kernel == NULL)
 		return NULL;
 	kernel_configure(kernel, config);
-	host_survey(&kernel->host, HOST_ALL);
+	host_scan(&kernel->host, HOST_ALL);
 	return kernel;
 }
 
@@ -326,10 +327,19 @@ const struct host *kernel_host(const struct kernel *kernel)
 	return &kernel->host;
 }
 
-void kernel_survey(struct kernel *kernel)
+void kernel_scan(struct kernel *kernel)
 {
-	host_survey(&kernel->host, HOST_ALL);
+	host_scan(&kernel->host, HOST_ALL);
 	fib_retry(&kernel->fib);
+}
+
+struct host *kernel_watch_host(struct kernel *kernel, const struct host_watcher *watcher)
+{
+	kernel->host.watcher = *watcher;
+	kernel->host.firewall.conflict_count = 0;
+	if (watcher->changed != NULL)
+		host_scan(&kernel->host, HOST_ALL);
+	return &kernel->host;
 }
 
 bool kernel_source_address(const struct kernel *kernel, uint32_t ifindex,

@@ -11,6 +11,7 @@
 #include "proto/router.h"
 
 struct host;
+struct host_watcher;
 struct kernel;
 
 struct kernel_link {
@@ -99,7 +100,9 @@ void kernel_use_link(struct kernel *kernel, uint32_t ifindex, bool routing);
 /* The snapshot of other routes, rules, sysctls and the firewall: see host/host.h. */
 const struct host *kernel_host(const struct kernel *kernel);
 /* Scans the host now and schedules an audit, in case a change sent no notification. */
-void kernel_survey(struct kernel *kernel);
+void kernel_scan(struct kernel *kernel);
+/* For uplinks: sets the watcher and scans the host now. A zeroed watcher ends that. */
+struct host *kernel_watch_host(struct kernel *kernel, const struct host_watcher *watcher);
 
 /* Our address on a link for talking to `remote`. False if the link has none that is usable. */
 bool kernel_source_address(const struct kernel *kernel, uint32_t ifindex,

@@ -258,10 +258,11 @@ static int netlink_filter(int descriptor, uint32_t own_port, bool removals)
 }
 
 int netlink_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
-		   size_t count)
+		   size_t count, int poller)
 {
 	/* Any removal leads to the same audit, so that socket gets the smallest buffer. */
 	const int size = writer != NULL ? LISTENER_BUFFER_SIZE : 0;
+	struct epoll_event event = {.events = EPOLLIN};
 
 	listener->bus = writer != NULL ? writer->bus : NETLINK_ROUTE;
 
@@ -276,7 +277,8 @@ int netlink_listen(struct netlink *listener, const struct netlink *writer, const
 	/* A user namespace may not exceed net.core.rmem_max. */
 	if (setsockopt(descriptor, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)) < 0)
 		setsockopt(descriptor, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
-	if (netlink_filter(descriptor, own_port, writer == NULL) < 0)
+	if (netlink_filter(descriptor, own_port, writer == NULL) < 0 ||
+	    epoll_ctl(poller, EPOLL_CTL_ADD, descriptor, &event) < 0)
 		return netlink_fail(listener, errno);
 	for (size_t i = 0; i < count; i++) {
 		int group = groups[i];
@@ -288,19 +290,6 @@ int netlink_listen(struct netlink *listener, const struct netlink *writer, const
 			return netlink_fail(listener, errno);
 	}
 	return 0;
-}
-
-int netlink_listen_on(struct netlink *listener, const struct netlink *writer, const int *groups,
-		      size_t count, int poller)
-{
-	struct epoll_event event = {.events = EPOLLIN};
-	const int error = netlink_listen(listener, writer, groups, count);
-
-	if (error != 0)
-		return error;
-	return epoll_ctl(poller, EPOLL_CTL_ADD, mnl_socket_get_fd(listener->socket), &event) < 0
-		       ? errno
-		       : 0;
 }
 
 bool netlink_drain(struct netlink *listener, netlink_handler *handler, void *context)

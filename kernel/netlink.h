@@ -62,14 +62,12 @@ void netlink_batch_send(struct netlink *netlink, struct netlink_batch *batch,
 			netlink_refusal *refusal, void *context);
 
 /*
- * Opens a socket for notifications. It omits those caused by writes through `writer`, and deletions
- * of our routes that name no sender. If `writer` is NULL, it gets only those deletions.
+ * Opens a socket for notifications, and adds it to the epoll descriptor `poller`. It omits those
+ * caused by writes through `writer` (none, if that is `listener` itself), and deletions of our
+ * routes that name no sender. If `writer` is NULL, it gets only those deletions.
  */
 int netlink_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
-		   size_t count);
-/* The same, and adds the socket to an epoll descriptor. */
-int netlink_listen_on(struct netlink *listener, const struct netlink *writer, const int *groups,
-		      size_t count, int poller);
+		   size_t count, int poller);
 /* Handles all queued notifications. False if some were lost, so that a dump is needed. */
 bool netlink_drain(struct netlink *listener, netlink_handler *handler, void *context);
 

@@ -12,8 +12,8 @@
 #define SURVEY_INTERVAL_US (60 * SECOND_US)
 
 static doctor_check *const checks[] = {
-	check_config, check_firewall, check_interfaces, check_links,
-	check_queues, check_routes, check_sysctls,  check_transit,    check_uplinks,
+	check_config, check_firewall, check_interfaces, check_links,   check_queues,
+	check_routes, check_sysctls,  check_transit,	check_uplinks,
 };
 
 static void checks_run(struct daemon *daemon, uint64_t now_us)
@@ -25,7 +25,7 @@ static void checks_run(struct daemon *daemon, uint64_t now_us)
 	for (size_t i = 0; i < COUNT_OF(checks); i++)
 		checks[i](daemon, &fresh);
 	findings_update(&doctor->findings, fresh, &daemon->log, now_us);
-	doctor->surveys = kernel_host(daemon->kernel)->surveys;
+	doctor->surveys = kernel_host(daemon->kernel)->scans;
 }
 
 uint64_t doctor_run(struct daemon *daemon, uint64_t now_us)
@@ -37,7 +37,7 @@ uint64_t doctor_run(struct daemon *daemon, uint64_t now_us)
 
 	if (now_us >= doctor->survey_at_us) {
 		if (doctor->survey_at_us != 0)
-			kernel_survey(daemon->kernel);
+			kernel_scan(daemon->kernel);
 		doctor->survey_at_us = now_us + SURVEY_INTERVAL_US;
 	}
 	if (now_us >= doctor->due_at_us) {
@@ -47,7 +47,7 @@ uint64_t doctor_run(struct daemon *daemon, uint64_t now_us)
 		doctor->wake_at_us =
 			now_us + min_u64(pause_us, EXAMINE_INTERVAL_US + EXAMINE_SLACK_US);
 		checks_run(daemon, now_us);
-	} else if (doctor->surveys != kernel_host(daemon->kernel)->surveys) {
+	} else if (doctor->surveys != kernel_host(daemon->kernel)->scans) {
 		checks_run(daemon, now_us);
 	}
 	return doctor->wake_at_us;
@@ -55,7 +55,7 @@ uint64_t doctor_run(struct daemon *daemon, uint64_t now_us)
 
 void doctor_examine(struct daemon *daemon)
 {
-	kernel_survey(daemon->kernel);
+	kernel_scan(daemon->kernel);
 	checks_run(daemon, clock_us());
 	daemon_wake(daemon);
 }

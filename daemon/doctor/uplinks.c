@@ -120,8 +120,10 @@ static void check_probes(const struct exit *exit, struct findings *findings)
 
 static void check_marks(const struct uplinks *uplinks, struct findings *findings)
 {
-	for (size_t i = 0; i < uplinks->rivals.clash_count; i++) {
-		const struct clash *clash = &uplinks->rivals.clashes[i];
+	const struct firewall *firewall = &kernel_host(uplinks->kernel)->firewall;
+
+	for (size_t i = 0; i < firewall->conflict_count; i++) {
+		const struct mark_conflict *clash = &firewall->conflicts[i];
 
 		findings_add(findings,
 			     &(struct finding){

@@ -3,6 +3,18 @@
 
 #include "daemon/uplink/state.h"
 
+static const struct foreign *foreign_of(const struct uplinks *uplinks)
+{
+	return &kernel_host(uplinks->kernel)->foreign;
+}
+
+/* Steps through the host's global addresses. Begins and ends with NULL. */
+static const struct link_address *address_next(const struct uplinks *uplinks,
+					       const struct link_address *previous)
+{
+	return links_next_global(foreign_of(uplinks)->fib->links, previous);
+}
+
 static const struct exit *uplink_on(const struct exits *exits, uint32_t ifindex)
 {
 	for (size_t i = 0; ifindex != 0 && i < exits->count; i++)
@@ -12,22 +24,23 @@ static const struct exit *uplink_on(const struct exits *exits, uint32_t ifindex)
 }
 
 /* On a point-to-point link, the peer stands for the gateway. */
-static struct address next_hop_of(const struct survey *survey, const struct exit_route *route,
+static struct address next_hop_of(const struct uplinks *uplinks, const struct exit_route *route,
 				  uint8_t family)
 {
-	for (size_t i = 0; route->gateway.family != family && i < survey->address_count; i++)
-		if (survey->addresses[i].ifindex == route->ifindex &&
-		    survey->addresses[i].peer.family == family)
-			return survey->addresses[i].peer;
+	for (const struct link_address *address = NULL;
+	     (address = address_next(uplinks, address)) != NULL;)
+		if (route->gateway.family != family && address->ifindex == route->ifindex &&
+		    address->peer.family == family)
+			return address->peer;
 	return route->gateway;
 }
 
 static void route_find(struct uplinks *uplinks, const struct exit *exit, size_t family,
 		       struct exit_link *link)
 {
-	const struct default_route *route =
+	const struct route_message *route =
 		link->ifindex != 0
-			? survey_route(&uplinks->survey, link->ifindex, family_at(family))
+			? foreign_default(foreign_of(uplinks), link->ifindex, family_at(family))
 			: NULL;
 	struct exit_route found = {.kind = ROUTE_UPLINK,
 				   .ifindex = link->ifindex,
@@ -35,12 +48,12 @@ static void route_find(struct uplinks *uplinks, const struct exit *exit, size_t 
 							     : exit->settings->gateway_ipv6};
 
 	link->routed[family] = link->up && (route != NULL || found.gateway.family != FAMILY_NONE);
-	link->route_metric[family] = route != NULL ? route->metric : UINT32_MAX;
+	link->route_metric[family] = route != NULL ? route->slot.metric : UINT32_MAX;
 	if (route != NULL && found.gateway.family == FAMILY_NONE) {
-		found.gateway = route->gateway;
+		found.gateway = route->hop.gateway;
 		found.source = route->source;
 	}
-	link->next_hop[family] = next_hop_of(&uplinks->survey, &found, family_at(family));
+	link->next_hop[family] = next_hop_of(uplinks, &found, family_at(family));
 	/* If its packets took another uplink meanwhile, NAT would forget their connections. */
 	uplinks->routes[exit->number][family] =
 		link->routed[family] ? found : (struct exit_route){.kind = ROUTE_UNREACHABLE};
@@ -66,20 +79,21 @@ static void uplink_attach(struct uplinks *uplinks, struct exit *exit)
 
 static void sources_find(struct uplinks *uplinks)
 {
-	struct source_prefix *sources = xcalloc(uplinks->survey.address_count, sizeof(*sources));
+	struct source_prefix *sources = NULL;
 	size_t count = 0;
 
-	for (size_t i = 0; i < uplinks->survey.address_count; i++) {
-		const struct host_address *address = &uplinks->survey.addresses[i];
-		const struct prefix prefix = prefix_of(&address->local, address->length);
+	for (const struct link_address *address = NULL;
+	     (address = address_next(uplinks, address)) != NULL;) {
+		const struct prefix prefix = prefix_of(&address->local, address->subnet.length);
 		bool wanted = !prefix_covers(&TUNNEL_PREFIX, &prefix) &&
 			      uplink_on(&uplinks->exits, address->ifindex) == NULL;
 
 		for (size_t j = 0; wanted && j < count; j++)
 			wanted = !prefix_equal(&sources[j].prefix, &prefix);
 		if (wanted)
-			sources[count++] =
-				(struct source_prefix){.prefix = prefix, .address = address->local};
+			ARRAY_APPEND(sources, count,
+				     (struct source_prefix){.prefix = prefix,
+							    .address = address->local});
 	}
 	exits_set_sources(&uplinks->exits, sources, count);
 }
@@ -92,11 +106,12 @@ void links_attach(struct uplinks *uplinks)
 		if (exits->list[i]->settings != NULL)
 			uplink_attach(uplinks, exits->list[i]);
 	for (size_t i = 0; i < FAMILIES; i++) {
-		const struct default_route *route = survey_route(&uplinks->survey, 0, family_at(i));
+		const struct route_message *route =
+			foreign_default(foreign_of(uplinks), 0, family_at(i));
 
-		exits->foreign_default[i] = route != NULL && !route->dead &&
-					    route->table == RT_TABLE_MAIN &&
-					    route->metric <= uplinks->owner.config->kernel_metric;
+		exits->foreign_default[i] =
+			route != NULL && !route->dead && route->slot.table == RT_TABLE_MAIN &&
+			route->slot.metric <= uplinks->owner.config->kernel_metric;
 	}
 	sources_find(uplinks);
 }
@@ -108,8 +123,9 @@ void links_find_own_sources(struct uplinks *uplinks)
 	struct address *own = uplinks->exits.own_sources;
 
 	own[IPV4] = own[IPV6] = (struct address){0};
-	for (size_t i = 0; i < uplinks->survey.address_count; i++) {
-		const struct address *local = &uplinks->survey.addresses[i].local;
+	for (const struct link_address *address = NULL;
+	     (address = address_next(uplinks, address)) != NULL;) {
+		const struct address *local = &address->local;
 		const struct prefix host = {*local, (uint8_t)(8 * address_size(local))};
 		const size_t family = family_index(local->family);
 
@@ -134,7 +150,7 @@ static void pins_add(struct source_pins *pins, struct prefix prefix, const struc
 /* The config comes first, then the kernel's routes and addresses, then what echoes have shown. */
 struct source_pins links_pin_sources(const struct uplinks *uplinks)
 {
-	const struct survey *survey = &uplinks->survey;
+	const struct foreign *foreign = foreign_of(uplinks);
 	const struct exits *exits = &uplinks->exits;
 	struct source_pins pins = {0};
 
@@ -144,13 +160,14 @@ struct source_pins links_pin_sources(const struct uplinks *uplinks)
 		for (size_t j = 0; settings != NULL && j < settings->source_count; j++)
 			pins_add(&pins, settings->sources[j], exits->list[i]);
 	}
-	for (size_t i = 0; i < survey->route_count; i++)
-		if (survey->routes[i].from.length > 0)
-			pins_add(&pins, survey->routes[i].from,
-				 uplink_on(exits, survey->routes[i].ifindex));
-	for (size_t i = 0; i < survey->address_count; i++) {
-		const struct host_address *address = &survey->addresses[i];
-		const uint8_t length = address->local.family == FAMILY_IPV4 ? 32 : address->length;
+	for (size_t i = 0; i < foreign->default_count; i++)
+		if (foreign->defaults[i].from.length > 0)
+			pins_add(&pins, foreign->defaults[i].from,
+				 uplink_on(exits, foreign->defaults[i].hop.ifindex));
+	for (const struct link_address *address = NULL;
+	     (address = address_next(uplinks, address)) != NULL;) {
+		const uint8_t length =
+			address->local.family == FAMILY_IPV4 ? 32 : address->subnet.length;
 
 		if (length > 0)
 			pins_add(&pins, prefix_of(&address->local, length),

@@ -180,9 +180,9 @@ json_t *report_exits(const struct uplinks *uplinks, const struct address *addres
 
 	if (exits->count == 0)
 		return NULL;
-	for (size_t i = 0; i < uplinks->survey.address_count; i++) {
-		const struct host_address *own = &uplinks->survey.addresses[i];
-		const struct prefix subnet = prefix_of(&own->local, own->length);
+	for (const struct link_address *own = NULL;
+	     (own = links_next_global(kernel_host(uplinks->kernel)->fib->links, own)) != NULL;) {
+		const struct prefix subnet = prefix_of(&own->local, own->subnet.length);
 
 		if (prefix_covers(&subnet, &host))
 			return NULL;

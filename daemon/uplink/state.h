@@ -3,10 +3,9 @@
 #define DAEMON_UPLINK_STATE_H
 
 #include "daemon/uplink/uplinks.h"
+#include "kernel/host/host.h"
 #include "kernel/uplink/marking.h"
 #include "kernel/uplink/policy.h"
-#include "kernel/uplink/rivals.h"
-#include "kernel/uplink/survey.h"
 
 struct uplinks {
 	struct uplinks_owner owner;
@@ -18,19 +17,13 @@ struct uplinks {
 
 	/* The rest is in use only while there are exits. */
 	bool sockets_open;
-	struct netlink netlink, route_listener;
-	struct netlink netfilter, table_listener;
-	struct event *readers[2 + FAMILIES];
+	struct event *readers[FAMILIES];
 	struct policy policy;
 	struct marking marking;
 	struct exit_route routes[EXITS_MAX + 1][FAMILIES]; /* of the uplinks, by number */
 
-	struct survey survey;
-	bool survey_stale;
-	uint64_t survey_at_us; /* not again before */
-	struct rivals rivals;
-	uint64_t rivals_at_us;
-	bool rules_stale; /* the routing rules or nftables may need to change */
+	bool host_changed; /* its links, addresses, default routes or rules */
+	bool rules_stale;  /* the routing rules or nftables may need to change */
 	uint64_t rules_at_us;
 	struct phrase problem; /* what the kernel has refused, or empty */
 	uint64_t problem_at_us;

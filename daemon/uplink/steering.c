@@ -35,7 +35,7 @@ static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 {
 	const struct config *config = uplinks->owner.config;
 	const struct kernel_link *link;
-	struct marking_wish wish = {
+	struct marking_spec spec = {
 		.config = &config->uplinks,
 		.exit_count = uplinks->exits.count,
 		.scopes = {scope_is_used(&uplinks->exits, SCOPE_LOCAL),
@@ -48,23 +48,23 @@ static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 	for (size_t i = 0; i < uplinks->exits.count; i++) {
 		const struct exit *exit = uplinks->exits.list[i];
 
-		wish.exits[i].number = exit->number;
-		wish.exits[i].interface = exit->settings != NULL ? exit->name : NULL;
+		spec.exits[i].number = exit->number;
+		spec.exits[i].interface = exit->settings != NULL ? exit->name : NULL;
 		for (size_t j = 0; j < (size_t)SCOPES * FAMILIES; j++)
-			wish.exits[i].open[j % SCOPES][j / SCOPES] =
+			spec.exits[i].open[j % SCOPES][j / SCOPES] =
 				exit->paths[j / SCOPES].open[j % SCOPES];
 	}
 	for (size_t i = 0; i < pins->count; i++)
-		wish.pinned.list[i] = pins->list[i].prefix;
+		spec.pinned.list[i] = pins->list[i].prefix;
 	for (size_t i = 0; (link = routing_link_next(uplinks, &i)) != NULL;) {
-		wish.links = array_extend(wish.links, wish.link_count, sizeof(*wish.links));
-		wish.links[wish.link_count++] = link->name;
+		spec.links = array_extend(spec.links, spec.link_count, sizeof(*spec.links));
+		spec.links[spec.link_count++] = link->name;
 	}
 
-	const int error = marking_write(&uplinks->marking, &wish);
+	const int error = marking_write(&uplinks->marking, &spec);
 
-	free(wish.pinned.list);
-	free(wish.links);
+	free(spec.pinned.list);
+	free(spec.links);
 	return error;
 }
 
@@ -86,14 +86,14 @@ static int tunnel_write(struct uplinks *uplinks)
 	int error = 0;
 
 	if (exits_need_tunnel(exits))
-		error = tunnel_create(&uplinks->netlink, exits->router_id, tunnel_mtu(uplinks),
-				      &ifindex);
+		error = tunnel_create(uplinks->policy.netlink, exits->router_id,
+				      tunnel_mtu(uplinks), &ifindex);
 	else
-		tunnel_delete(&uplinks->netlink);
+		tunnel_delete(uplinks->policy.netlink);
 	for (size_t i = 0; error == 0 && i < exits->count; i++)
 		if (exits->list[i]->settings == NULL)
-			error = tunnel_add_exit(&uplinks->netlink, ifindex, exits->list[i]->number,
-						exits->list[i]->router_id);
+			error = tunnel_add_exit(uplinks->policy.netlink, ifindex,
+						exits->list[i]->number, exits->list[i]->router_id);
 	exits_set_tunnel(exits, ifindex);
 	return error;
 }
@@ -136,62 +136,61 @@ static int routes_write(struct uplinks *uplinks, size_t family)
 	return error;
 }
 
-static struct exit_rule marked(const struct uplinks_config *config, uint8_t family,
-			       uint32_t priority, unsigned number)
+static struct policy_rule marked(const struct uplinks_config *config, uint8_t family,
+				 uint32_t priority, unsigned number)
 {
-	return (struct exit_rule){.priority = priority,
-				  .family = family,
-				  .table = config->first_table + number,
-				  .mark = mark_of(config->mark_mask, number),
-				  .mask = config->mark_mask};
+	return (struct policy_rule){.priority = priority,
+				    .family = family,
+				    .table = config->first_table + number,
+				    .mark = mark_of(config->mark_mask, number),
+				    .mask = config->mark_mask};
 }
 
-static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct exit_rules *rules)
+static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct policy_rules *rules)
 {
 	const struct config *whole = uplinks->owner.config;
 	const struct uplinks_config *config = &whole->uplinks;
 	const uint32_t own = config->first_table + NUMBER_OWN;
-	const struct exit_rule fixed[] = {
-		{PRIORITY_SPECIFIC, whole->kernel_table, .family = family, .skips_default = true},
-		{PRIORITY_SPECIFIC, RT_TABLE_MAIN, .family = family, .skips_default = true},
+	const struct policy_rule fixed[] = {
+		{PRIORITY_SPECIFIC, whole->kernel_table, .family = family, .min_length = 1},
+		{PRIORITY_SPECIFIC, RT_TABLE_MAIN, .family = family, .min_length = 1},
 		{PRIORITY_OWN, own, .family = family, .iif = "lo"},
 		{PRIORITY_LAST, own, .family = family},
 	};
 
 	for (size_t i = 0; i < COUNT_OF(fixed); i++)
-		exit_rules_add(rules, &fixed[i]);
+		ARRAY_APPEND(rules->list, rules->count, fixed[i]);
 	for (size_t i = 0; i < uplinks->exits.count; i++) {
 		const struct exit *exit = uplinks->exits.list[i];
-		struct exit_rule rule = marked(config, family, PRIORITY_MARK, exit->number);
+		struct policy_rule rule = marked(config, family, PRIORITY_MARK, exit->number);
 
-		exit_rules_add(rules, &rule);
+		ARRAY_APPEND(rules->list, rules->count, rule);
 		rule.priority = PRIORITY_PROBE;
 		snprintf(rule.oif, sizeof(rule.oif), "%s",
 			 exit->settings != NULL ? exit->name : TUNNEL_NAME);
-		exit_rules_add(rules, &rule);
+		ARRAY_APPEND(rules->list, rules->count, rule);
 	}
 	for (enum scope scope = 0; scope < SCOPES; scope++)
 		for (size_t rank = 0; scope_is_used(&uplinks->exits, scope) && rank < PLACING_RANKS;
-		     rank++) {
-			const struct exit_rule rule =
-				marked(config, family, PRIORITY_RANK, rank_number(scope, rank));
-
-			exit_rules_add(rules, &rule);
-		}
+		     rank++)
+			ARRAY_APPEND(
+				rules->list, rules->count,
+				marked(config, family, PRIORITY_RANK, rank_number(scope, rank)));
 }
 
 static int rules_write(struct uplinks *uplinks, const struct source_pins *pins)
 {
-	struct exit_rules rules = {0};
+	struct policy_rules rules = {0};
 
 	for (size_t family = 0; family < FAMILIES; family++)
 		rules_gather(uplinks, family_at(family), &rules);
 	for (const struct source_pin *pin = pins->list; pin < pins->list + pins->count; pin++)
-		exit_rules_add(&rules, &(struct exit_rule){.priority = PRIORITY_SOURCE,
-							   .table = uplinks->policy.first_table +
-								    pin->number,
-							   .from = pin->prefix,
-							   .family = pin->prefix.address.family});
+		ARRAY_APPEND(
+			rules.list, rules.count,
+			(struct policy_rule){.priority = PRIORITY_SOURCE,
+					     .table = uplinks->policy.first_table + pin->number,
+					     .from = pin->prefix,
+					     .family = pin->prefix.address.family});
 	return policy_set_rules(&uplinks->policy, rules);
 }
 
@@ -222,7 +221,7 @@ void steering_apply(struct uplinks *uplinks, uint64_t now_us)
 	const struct config *config = uplinks->owner.config;
 	const bool all = uplinks->rules_stale && now_us >= uplinks->rules_at_us;
 	const struct source_pins pins = all ? links_pin_sources(uplinks) : (struct source_pins){0};
-	const struct netlink *netlink = &uplinks->netlink;
+	const struct netlink *netlink = uplinks->policy.netlink;
 	struct phrase problem = {""};
 
 	uplinks->rules_stale &= !all;
@@ -232,7 +231,7 @@ void steering_apply(struct uplinks *uplinks, uint64_t now_us)
 		links_find_own_sources(uplinks);
 	/* The table filters what reaches the tunnel, so the tunnel must not exist without it. */
 	if (all && accepted(table_write(uplinks, &pins), "write the nftables table inet " NFT_TABLE,
-			    &uplinks->netfilter, &problem))
+			    uplinks->marking.netfilter, &problem))
 		accepted(tunnel_write(uplinks), "set up the vxlan device " TUNNEL_NAME, netlink,
 			 &problem);
 	for (size_t family = 0; family < FAMILIES; family++)
@@ -248,7 +247,7 @@ void steering_apply(struct uplinks *uplinks, uint64_t now_us)
 void steering_remove(struct uplinks *uplinks)
 {
 	policy_clear(&uplinks->policy);
-	tunnel_delete(&uplinks->netlink);
+	tunnel_delete(uplinks->policy.netlink);
 	exits_set_tunnel(&uplinks->exits, 0);
 	marking_remove(&uplinks->marking);
 }

@@ -1,7 +1,5 @@
 /* The uplinks' sockets and timer, and the operations that proto/uplink/ calls. */
 #include <errno.h>
-#include <linux/netfilter/nf_tables.h>
-#include <linux/netfilter/nfnetlink.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
@@ -9,15 +7,13 @@
 
 #include "daemon/clock.h"
 #include "daemon/uplink/state.h"
+#include "kernel/queues.h"
 #include "kernel/uplink/echo.h"
 #include "kernel/uplink/netfilter.h"
 
 #define STORE_EXITS "exits"
 #define RECEIVE_BATCH 64
 #define RETRY_US SECOND_US
-/* A survey reads every route, so it rests for this many times as long as it took. */
-#define SURVEY_REST 9
-#define SURVEY_REST_MAX_US (250 * MILLISECOND_US)
 
 static void tick_at(struct uplinks *uplinks, uint64_t at_us)
 {
@@ -27,57 +23,21 @@ static void tick_at(struct uplinks *uplinks, uint64_t at_us)
 	event_add(uplinks->tick, &wait);
 }
 
-static void route_notice(const struct nlmsghdr *message, void *context)
+static void on_host(void *context, enum host_event event)
 {
 	struct uplinks *uplinks = context;
 
-	uplinks->survey_stale |= survey_is_disturbed_by(message);
-}
-
-static void on_routes(evutil_socket_t descriptor, short what, void *context)
-{
-	struct uplinks *uplinks = context;
-
-	(void)descriptor, (void)what;
-	if (!netlink_drain(&uplinks->route_listener, route_notice, uplinks))
-		uplinks->survey_stale = true;
-	if (uplinks->survey_stale)
-		tick_at(uplinks, 0);
-}
-
-struct table_news {
-	bool ours;
-	bool rules; /* anyone's, and not only the elements of sets */
-};
-
-static void table_notice(const struct nlmsghdr *message, void *context)
-{
-	struct table_news *news = context;
-
-	news->ours |= marking_is_disturbed_by(message);
-	news->rules |= NFNL_MSG_TYPE(message->nlmsg_type) <= NFT_MSG_DELRULE;
-}
-
-/* Until the table is back, packets may take the wrong uplink, so this does not wait for a tick. */
-static void on_table(evutil_socket_t descriptor, short what, void *context)
-{
-	struct uplinks *uplinks = context;
-	struct table_news news = {0};
-
-	(void)descriptor, (void)what;
-
-	const bool whole = netlink_drain(&uplinks->table_listener, table_notice, &news);
-
-	if (news.rules || !whole) {
+	tick_at(uplinks, 0);
+	uplinks->host_changed |= event == HOST_DEFAULTS_CHANGED;
+	if (event == HOST_FIREWALL_CHANGED)
 		exits_notice_firewall(&uplinks->exits);
-		tick_at(uplinks, 0);
-	}
-	if (whole && !news.ours)
+	if (event != HOST_OUR_TABLE_CHANGED && event != HOST_OUR_TABLE_UNKNOWN)
 		return;
-	marking_doubt(&uplinks->marking);
+	/* Until the table is back, packets may take the wrong uplink, so do not wait for a tick. */
+	marking_invalidate(&uplinks->marking);
 	uplinks->rules_stale = true;
 	steering_apply(uplinks, clock_us());
-	if (news.ours)
+	if (event == HOST_OUR_TABLE_CHANGED)
 		log_event(uplinks->owner.log, EVENT_INFO, "uplink-repair",
 			  "another program changed the nftables table inet " NFT_TABLE
 			  "; writing it again");
@@ -98,25 +58,18 @@ static void on_echo(evutil_socket_t descriptor, short what, void *context)
 
 static void sockets_close(struct uplinks *uplinks)
 {
-	struct netlink *const sockets[] = {&uplinks->netlink, &uplinks->route_listener,
-					   &uplinks->netfilter, &uplinks->table_listener};
-
 	for (size_t i = 0; i < COUNT_OF(uplinks->readers); i++) {
 		if (uplinks->readers[i] != NULL)
 			event_free(uplinks->readers[i]);
 		uplinks->readers[i] = NULL;
 	}
-	for (size_t i = 0; i < COUNT_OF(sockets); i++) {
-		netlink_close(sockets[i]);
-		*sockets[i] = (struct netlink){0};
-	}
+	if (uplinks->sockets_open)
+		kernel_watch_host(uplinks->kernel, &(struct host_watcher){0});
 	for (size_t i = 0; i < FAMILIES; i++)
 		if (uplinks->echo_descriptors[i] >= 0)
 			echo_listen(uplinks->echo_descriptors[i], family_at(i), false);
 	policy_free(&uplinks->policy);
-	marking_doubt(&uplinks->marking);
-	survey_free(&uplinks->survey);
-	rivals_free(&uplinks->rivals);
+	marking_invalidate(&uplinks->marking);
 	uplinks->sockets_open = false;
 }
 
@@ -129,31 +82,18 @@ static struct event *reader_new(struct uplinks *uplinks, int descriptor, event_c
 	return reader;
 }
 
-/* Returns 0 or an errno value. */
-static int netlink_open_all(struct uplinks *uplinks)
+static struct host *host_watch(struct uplinks *uplinks)
 {
-	static const int route_groups[] = {RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE,
-					   RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE};
-	static const int table_groups[] = {NFNLGRP_NFTABLES};
-	int error = uplinks->echo_error;
-
-	uplinks->netfilter.bus = NETLINK_NETFILTER;
-	if (error == 0)
-		error = netlink_open(&uplinks->netlink);
-	if (error == 0)
-		error = netlink_open(&uplinks->netfilter);
-	if (error == 0)
-		error = netlink_listen(&uplinks->route_listener, &uplinks->netlink, route_groups,
-				       COUNT_OF(route_groups));
-	if (error == 0)
-		error = netlink_listen(&uplinks->table_listener, &uplinks->netfilter, table_groups,
-				       COUNT_OF(table_groups));
-	return error;
+	return kernel_watch_host(
+		uplinks->kernel,
+		&(struct host_watcher){&uplinks->owner.config->uplinks, on_host, uplinks});
 }
 
 static bool sockets_open(struct uplinks *uplinks)
 {
-	const int error = netlink_open_all(uplinks);
+	const int error = kernel_host(uplinks->kernel)->netfilter.socket == NULL
+				  ? EPROTONOSUPPORT
+				  : uplinks->echo_error;
 
 	if (error != 0) {
 		steering_report_problem(
@@ -162,55 +102,41 @@ static bool sockets_open(struct uplinks *uplinks)
 				"cannot open a socket (%s); uplinks need CAP_NET_RAW at the start, "
 				"and a kernel with nftables",
 				strerror(error)));
-		sockets_close(uplinks);
 		return false;
 	}
-	uplinks->readers[0] =
-		reader_new(uplinks, mnl_socket_get_fd(uplinks->route_listener.socket), on_routes);
-	uplinks->readers[1] =
-		reader_new(uplinks, mnl_socket_get_fd(uplinks->table_listener.socket), on_table);
+
+	struct host *host = host_watch(uplinks);
+
 	for (size_t i = 0; i < FAMILIES; i++) {
 		if (uplinks->echo_descriptors[i] < 0)
 			continue;
 		echo_listen(uplinks->echo_descriptors[i], family_at(i), true);
-		uplinks->readers[2 + i] =
-			reader_new(uplinks, uplinks->echo_descriptors[i], on_echo);
+		uplinks->readers[i] = reader_new(uplinks, uplinks->echo_descriptors[i], on_echo);
 	}
-	uplinks->policy = (struct policy){.netlink = &uplinks->netlink};
-	uplinks->marking = (struct marking){.netfilter = &uplinks->netfilter};
+	uplinks->policy = (struct policy){.netlink = host->fib->netlink};
+	uplinks->marking = (struct marking){.netfilter = &host->netfilter};
 	kernel_expose_default(uplinks->kernel, true);
-	uplinks->sockets_open = uplinks->survey_stale = true;
+	uplinks->sockets_open = true;
 	return true;
 }
 
-static void survey_renew(struct uplinks *uplinks, uint64_t now_us)
+static void host_apply(struct uplinks *uplinks)
 {
-	if (!uplinks->survey_stale || now_us < uplinks->survey_at_us)
-		return;
-	uplinks->survey_stale = survey_load(&uplinks->survey, &uplinks->netlink) != 0;
-	uplinks->survey_at_us =
-		clock_us() + min_u64(SURVEY_REST * (clock_us() - now_us), SURVEY_REST_MAX_US);
-	policy_doubt(&uplinks->policy);
-	uplinks->rules_stale = true;
-	uplinks->exits.firewall_known = false;
-	links_attach(uplinks);
-}
-
-static void rivals_renew(struct uplinks *uplinks)
-{
+	const struct firewall *firewall = &kernel_host(uplinks->kernel)->firewall;
 	const struct uplinks_config *config = &uplinks->owner.config->uplinks;
 	struct exits *exits = &uplinks->exits;
-	const uint64_t now_us = clock_us();
 
-	if (exits->firewall_known || now_us < uplinks->rivals_at_us)
-		return;
-	rivals_read(&uplinks->rivals, &uplinks->netlink, &uplinks->netfilter, config);
 	for (size_t i = 0; i < exits->count; i++)
 		if (exits->list[i]->settings != NULL)
 			exits->list[i]->translated =
-				uplinks->rivals.translated[exits->list[i]->settings - config->list];
+				firewall->translated[exits->list[i]->settings - config->list];
 	exits->firewall_known = true;
-	uplinks->rivals_at_us = clock_us() + SURVEY_REST * (clock_us() - now_us);
+	if (!uplinks->host_changed)
+		return;
+	uplinks->host_changed = false;
+	uplinks->rules_stale = true;
+	policy_invalidate(&uplinks->policy);
+	links_attach(uplinks);
 }
 
 static void on_tick(evutil_socket_t descriptor, short what, void *context)
@@ -224,7 +150,7 @@ static void on_tick(evutil_socket_t descriptor, short what, void *context)
 		tick_at(uplinks, now_us + RETRY_US);
 	if (!uplinks->sockets_open)
 		return;
-	survey_renew(uplinks, now_us);
+	host_apply(uplinks);
 	for (size_t i = 0; i < exits->count; i++)
 		exits->list[i]->drained =
 			exits->list[i]->settings != NULL &&
@@ -238,16 +164,20 @@ static void on_tick(evutil_socket_t descriptor, short what, void *context)
 		sockets_close(uplinks);
 		return;
 	}
-	rivals_renew(uplinks);
-	tick_at(uplinks,
-		uplinks->survey_stale ? min_u64(due_at_us, uplinks->survey_at_us) : due_at_us);
+	tick_at(uplinks, due_at_us);
 }
 
 static bool hook_read_bytes(void *context, const struct exit *exit, uint64_t bytes[DIRECTIONS])
 {
-	struct uplinks *uplinks = context;
+	const struct uplinks *uplinks = context;
+	const struct links *links = kernel_host(uplinks->kernel)->fib->links;
+	const struct link *link = links_find(links, exit->link.ifindex);
 
-	return link_read_bytes(&uplinks->netlink, exit->link.ifindex, bytes) == 0;
+	if (link == NULL || queues_read_devices(links, exit->link.ifindex) != 0)
+		return false;
+	bytes[DOWNLOAD] = link->device_counters.received_bytes;
+	bytes[UPLOAD] = link->device_counters.sent_bytes;
+	return true;
 }
 
 static unsigned hook_count_flows(void *context, const struct exit *exit, size_t direction,
@@ -291,13 +221,13 @@ static bool hook_end_connections(void *context, const struct exit *exit, size_t 
 	struct uplinks *uplinks = context;
 	const uint32_t mask = uplinks->owner.config->uplinks.mark_mask;
 	const int error = (only_datagrams ? conntrack_clear_datagrams : conntrack_clear)(
-		&uplinks->netfilter, family_at(family), mark_of(mask, exit->number), mask);
+		uplinks->marking.netfilter, family_at(family), mark_of(mask, exit->number), mask);
 
 	if (error != 0 && !only_datagrams)
 		log_event(uplinks->owner.log, EVENT_WARNING, "uplink-error",
 			  "cannot clear the connections of %s (%s); is the module "
 			  "nf_conntrack_netlink missing?",
-			  exit->name, uplinks->netfilter.reason);
+			  exit->name, uplinks->marking.netfilter->reason);
 	return error == 0;
 }
 
@@ -373,8 +303,8 @@ void uplinks_configure(struct uplinks *uplinks)
 
 	uplinks->exits.has_interfaces = config->interface_count > 0;
 	exits_configure(&uplinks->exits, config->uplinks.list, config->uplinks.count, clock_us());
-	uplinks->survey_stale = true;
-	uplinks->survey_at_us = uplinks->rivals_at_us = 0;
+	if (uplinks->sockets_open)
+		host_watch(uplinks);
 	on_tick(-1, 0, uplinks);
 }
 
@@ -397,21 +327,21 @@ void uplinks_free(struct uplinks *uplinks, bool keep)
 void uplinks_flush(void)
 {
 	struct uplinks *uplinks = xcalloc(1, sizeof(*uplinks));
+	struct netlink netlink = {0}, netfilter = {.bus = NETLINK_NETFILTER};
 
-	uplinks->netfilter.bus = NETLINK_NETFILTER;
-	uplinks->policy.netlink = &uplinks->netlink;
-	uplinks->marking.netfilter = &uplinks->netfilter;
-	if (netlink_open(&uplinks->netlink) == 0 && netlink_open(&uplinks->netfilter) == 0)
+	uplinks->policy.netlink = &netlink;
+	uplinks->marking.netfilter = &netfilter;
+	if (netlink_open(&netlink) == 0 && netlink_open(&netfilter) == 0)
 		steering_remove(uplinks);
-	netlink_close(&uplinks->netlink);
-	netlink_close(&uplinks->netfilter);
+	netlink_close(&netlink);
+	netlink_close(&netfilter);
 	policy_free(&uplinks->policy);
 	free(uplinks);
 }
 
 void uplinks_notice_link(struct uplinks *uplinks)
 {
-	uplinks->survey_stale = true;
+	uplinks->host_changed = true;
 	if (uplinks->sockets_open)
 		tick_at(uplinks, 0);
 }

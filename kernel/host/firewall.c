@@ -10,8 +10,11 @@
 #include <errno.h>
 #include <linux/netfilter.h>
 #include <linux/netfilter/nf_tables.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "kernel/uplink/nft.h"
 
 /* The kernel's limit on nested jumps. */
 #define DEPTH_MAX 16
@@ -34,8 +37,8 @@ struct trace {
 	const struct ruleset *ruleset;
 	const struct links *links;
 	size_t steps;
-	uint8_t family; /* NFPROTO_* */
-	const struct kernel_link *in;
+	uint8_t family;		       /* NFPROTO_* */
+	const struct kernel_link *in;  /* NULL: any */
 	const struct kernel_link *out; /* NULL: any */
 };
 
@@ -171,8 +174,77 @@ static void firewall_check_chain(struct firewall *firewall, struct trace *trace,
 	}
 }
 
-void firewall_read(struct firewall *firewall, struct netlink *netfilter, const struct links *links)
+static void conflict_add(struct firewall *firewall, struct phrase place, bool certain)
 {
+	for (size_t i = 0; i < firewall->conflict_count; i++)
+		if (strcmp(firewall->conflicts[i].place.text, place.text) == 0)
+			return;
+	ARRAY_APPEND(firewall->conflicts, firewall->conflict_count,
+		     (struct mark_conflict){place, certain});
+}
+
+static void firewall_find_conflicts(struct firewall *firewall, const struct ruleset *ruleset,
+				    const struct foreign *foreign, uint32_t mask)
+{
+	for (size_t i = 0; i < ruleset->chain_count; i++) {
+		const struct filter_chain *chain = &ruleset->chains[i];
+
+		if ((chain->packet_bits_written | chain->connection_bits_written) & mask &&
+		    strcmp(chain->table.text, NFT_TABLE) != 0)
+			conflict_add(
+				firewall, text_format("the chain '%s'", chain_text(chain).text),
+				((chain->bits_set | chain->connection_bits_written) & mask) != 0);
+	}
+	for (size_t i = 0; i < foreign->rule_count; i++) {
+		const struct policy_rule *rule = &foreign->rules[i];
+
+		if (rule->mark & rule->mask & mask)
+			conflict_add(firewall,
+				     text_format("the IPv%d rule of priority %u", rule->family,
+						 rule->priority),
+				     true);
+	}
+}
+
+static bool has_legacy_nat(void)
+{
+	FILE *file = fopen("/proc/net/ip_tables_names", "re");
+	char line[64];
+	bool found = false;
+
+	while (file != NULL && fgets(line, sizeof(line), file) != NULL)
+		found |= strcmp(line, "nat\n") == 0;
+	if (file != NULL)
+		fclose(file);
+	return found;
+}
+
+/* Whether source NAT may apply to IPv4 that leaves by an interface, which need not exist yet. */
+static bool may_translate(struct trace trace, const char name[INTERFACE_NAME_SIZE])
+{
+	const struct link *link = links_named(trace.links, name);
+	struct kernel_link out = {.ifindex = link != NULL ? link->public.ifindex : 0};
+
+	memcpy(out.name, name, sizeof(out.name));
+	trace.family = NFPROTO_IPV4;
+	trace.in = NULL;
+	trace.out = &out;
+	for (size_t i = 0; i < trace.ruleset->chain_count; i++) {
+		const struct filter_chain *chain = &trace.ruleset->chains[i];
+
+		for (size_t k = 0; chain->family != NFPROTO_IPV6 && k < chain->rule_count; k++)
+			if (chain->rules[k].translates &&
+			    rule_match(&trace, chain, &chain->rules[k]) != MATCH_NO)
+				return true;
+	}
+	/* Assume so if the rules cannot be read, as those of iptables-legacy cannot. */
+	return !trace.ruleset->complete || has_legacy_nat();
+}
+
+void firewall_read(struct firewall *firewall, struct netlink *netfilter,
+		   const struct foreign *foreign, const struct uplinks_config *uplinks)
+{
+	const struct links *links = foreign->fib->links;
 	struct ruleset ruleset = ruleset_read(netfilter);
 	struct trace trace = {.netfilter = netfilter, .ruleset = &ruleset, .links = links};
 	const bool was_incomplete = firewall->incomplete;
@@ -197,6 +269,10 @@ void firewall_read(struct firewall *firewall, struct netlink *netfilter, const s
 						       ruleset.devices[i].flowtable,
 						       .flowtable = true});
 	}
+	if (uplinks != NULL)
+		firewall_find_conflicts(firewall, &ruleset, foreign, uplinks->mark_mask);
+	for (size_t i = 0; uplinks != NULL && i < uplinks->count; i++)
+		firewall->translated[i] = may_translate(trace, uplinks->list[i].name);
 	firewall->incomplete = ruleset.too_large || trace.steps > STEPS_MAX;
 	if (firewall->incomplete && !was_incomplete)
 		reporter_say(
@@ -210,5 +286,6 @@ void firewall_read(struct firewall *firewall, struct netlink *netfilter, const s
 void firewall_free(struct firewall *firewall)
 {
 	free(firewall->list);
+	free(firewall->conflicts);
 	*firewall = (struct firewall){0};
 }

@@ -153,7 +153,7 @@ static void foreign_assume_rule(struct foreign *foreign, uint8_t family)
 		     (struct policy_rule){.family = family,
 					  .action = FR_ACT_TO_TBL,
 					  .table = RT_TABLE_MAIN,
-					  .suppress_length = -1,
+
 					  .to.address.family = family,
 					  .takes_transit = true});
 }

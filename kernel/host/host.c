@@ -5,10 +5,13 @@
 #include <linux/netfilter/nfnetlink.h>
 
 #include "kernel/pacing.h"
-#include "kernel/uplink/marking.h"
+#include "kernel/uplink/netfilter.h"
+#include "kernel/uplink/nft.h"
 
 /* Endpoints that can roam are read again before a route write if they are older than this. */
 #define TUNNELS_FRESH_US SECOND_US
+/* Uplinks wait no longer than this for a new default route, however slow scans are. */
+#define DEFAULTS_DELAY_MAX_US (250 * MILLISECOND_US)
 
 int host_open(struct host *host, int poller)
 {
@@ -21,10 +24,9 @@ int host_open(struct host *host, int poller)
 	host->netfilter.bus = NETLINK_NETFILTER;
 	/* A kernel without netfilter has no firewall to watch. */
 	if (netlink_open(&host->netfilter) == 0)
-		netlink_listen_on(&host->netfilter_listener, &host->netfilter, &netfilter_group, 1,
-				  poller);
-	return netlink_listen_on(&host->removals, NULL, route_groups, COUNT_OF(route_groups),
-				 poller);
+		netlink_listen(&host->netfilter_listener, &host->netfilter, &netfilter_group, 1,
+			       poller);
+	return netlink_listen(&host->removals, NULL, route_groups, COUNT_OF(route_groups), poller);
 }
 
 void host_close(struct host *host)
@@ -39,10 +41,18 @@ void host_close(struct host *host)
 	firewall_free(&host->firewall);
 }
 
+static void host_report(const struct host *host, enum host_event event)
+{
+	if (host->watcher.changed != NULL)
+		host->watcher.changed(host->watcher.context, event);
+}
+
 void host_suspect(struct host *host, unsigned parts)
 {
 	if (host->due_at_us == NEVER_US)
 		host->due_at_us = max_u64(clock_us() + SCAN_DELAY_US, host->next_scan_us);
+	if (parts & HOST_DEFAULTS && host->watcher.changed != NULL)
+		host->due_at_us = min_u64(host->due_at_us, clock_us() + DEFAULTS_DELAY_MAX_US);
 	host->stale |= parts;
 	host->pins_stale = true;
 }
@@ -53,14 +63,17 @@ void host_notice(struct host *host, const struct nlmsghdr *message)
 	const bool of_rule = type == RTM_NEWRULE || type == RTM_DELRULE;
 	const bool of_sysctl = type == RTM_NEWNETCONF || type == RTM_DELNETCONF;
 	struct route_message route;
+	const bool of_route = message != NULL && route_message_read(&route, message);
 
 	host->policy_changes += of_rule || of_sysctl;
 	/* ignore_routes_with_linkdown changes which routes the kernel uses. */
 	if (message == NULL || of_sysctl)
-		host_suspect(host, HOST_ROUTES | HOST_SETTINGS);
+		host_suspect(host, HOST_ROUTES | HOST_DEFAULTS | HOST_SETTINGS);
 	/* The kernel sends no notification for the routes that it deletes with a nexthop object. */
-	else if (of_rule || type == RTM_DELNEXTHOP ||
-		 (route_message_read(&route, message) && foreign_concerned(&host->foreign, &route)))
+	if (of_rule || type == RTM_DELNEXTHOP ||
+	    (of_route && route.slot.prefix.length == 0 && route.protocol != KERNEL_PROTOCOL))
+		host_suspect(host, HOST_ROUTES | HOST_DEFAULTS);
+	if (of_route && foreign_concerned(&host->foreign, &route))
 		host_suspect(host, HOST_ROUTES);
 }
 
@@ -100,7 +113,7 @@ static void host_find_shadows(struct host *host)
 		host->routes_family[fib_family_of(&routes_at(fib, number)->key.prefix)] = true;
 }
 
-void host_survey(struct host *host, unsigned parts)
+void host_scan(struct host *host, unsigned parts)
 {
 	const uint64_t start_cpu_us = cpu_time_us();
 	const struct links *links = host->fib->links;
@@ -112,22 +125,31 @@ void host_survey(struct host *host, unsigned parts)
 		setup_forwarding(host->setup);
 		host_settings_read(&host->settings, links);
 	}
-	if (parts & HOST_FIREWALL && host->netfilter.socket != NULL)
-		firewall_read(&host->firewall, &host->netfilter, links);
 	if (parts & HOST_TUNNELS)
 		host_read_tunnels(host);
 	if (parts & HOST_OUR_ROUTES && (host->foreign.partial || host->foreign.has_source_rules))
 		parts |= HOST_ROUTES;
 	if (parts & HOST_ROUTES && foreign_read(&host->foreign) != 0)
-		host_suspect(host, HOST_ROUTES);
+		host_suspect(host, parts & (HOST_ROUTES | HOST_DEFAULTS));
+	/* Routing rules can conflict with the marks of uplinks too. */
+	if (parts & HOST_DEFAULTS && host->watcher.config != NULL)
+		parts |= HOST_FIREWALL;
+	if (parts & HOST_FIREWALL && host->netfilter.socket != NULL)
+		firewall_read(&host->firewall, &host->netfilter, &host->foreign,
+			      host->watcher.config);
 	if (parts & (HOST_OUR_ROUTES | HOST_ROUTES | HOST_TUNNELS)) {
 		pins_review(&host->pins, false);
 		fib_commit(host->fib);
 		host_find_shadows(host);
 	}
-	host->surveys++;
+	host->scans++;
 	/* Twice the usual pause, because with a full BGP table these scans never stop. */
 	host->next_scan_us = clock_us() + 2 * scan_pause_us(start_cpu_us);
+	if (parts & HOST_DEFAULTS)
+		host_report(host, HOST_DEFAULTS_CHANGED);
+	if (host->firewall_changed)
+		host_report(host, HOST_FIREWALL_CHANGED);
+	host->firewall_changed = false;
 }
 
 /* Set elements can change constantly, so follow them only while a link is blocked. */
@@ -136,11 +158,14 @@ static void host_notice_firewall(const struct nlmsghdr *message, void *context)
 	struct host *host = context;
 	const unsigned type = NFNL_MSG_TYPE(message->nlmsg_type);
 	const bool of_set = type == NFT_MSG_NEWSETELEM || type == NFT_MSG_DELSETELEM;
+	/* In every message about an object, the first attribute names its table. */
+	const bool ours = attribute_is(netfilter_attribute(message, NFTA_TABLE_NAME), NFT_TABLE);
 
-	if (type == NFT_MSG_NEWGEN || (of_set && host->firewall.count == 0) ||
-	    marking_is_disturbed_by(message))
+	host->our_table_changed |= ours && type != NFT_MSG_NEWGEN;
+	if (type == NFT_MSG_NEWGEN || (of_set && host->firewall.count == 0))
 		return;
-	host->policy_changes++;
+	host->policy_changes += !ours;
+	host->firewall_changed |= type <= NFT_MSG_DELRULE;
 	host_suspect(host, HOST_FIREWALL);
 }
 
@@ -155,10 +180,16 @@ void host_run(struct host *host, uint64_t now_us)
 	if (!netlink_drain(&host->removals, host_notice_removal, host->fib))
 		fib_retry(host->fib);
 	if (host->netfilter_listener.socket != NULL &&
-	    !netlink_drain(&host->netfilter_listener, host_notice_firewall, host))
+	    !netlink_drain(&host->netfilter_listener, host_notice_firewall, host)) {
+		host->firewall_changed = true;
 		host_suspect(host, HOST_FIREWALL);
+		host_report(host, HOST_OUR_TABLE_UNKNOWN);
+	}
+	if (host->our_table_changed)
+		host_report(host, HOST_OUR_TABLE_CHANGED);
+	host->our_table_changed = false;
 	if (now_us >= host->due_at_us)
-		host_survey(host, 0);
+		host_scan(host, 0);
 	/* Whatever caused an audit may have deleted pins too, so write them again. */
 	if (host->pinned_in != host->fib->status.reconciliations && host->pins.count > 0)
 		pins_review(&host->pins, true);

@@ -19,7 +19,22 @@ enum {
 	HOST_TUNNELS = 1 << 2,
 	HOST_SETTINGS = 1 << 3,
 	HOST_FIREWALL = 1 << 4,
-	HOST_ALL = (1 << 5) - 1,
+	HOST_DEFAULTS = 1 << 5, /* with HOST_ROUTES: default routes, rules or links have changed */
+	HOST_ALL = (1 << 6) - 1,
+};
+
+enum host_event {
+	HOST_DEFAULTS_CHANGED,
+	HOST_FIREWALL_CHANGED,
+	HOST_OUR_TABLE_CHANGED, /* another program wrote to our nftables table */
+	HOST_OUR_TABLE_UNKNOWN, /* notifications about nftables were lost */
+};
+
+/* Writes through `fib->netlink` and `netfilter` cause no events. */
+struct host_watcher {
+	const struct uplinks_config *config;
+	void (*changed)(void *context, enum host_event event);
+	void *context;
 };
 
 struct host {
@@ -29,6 +44,7 @@ struct host {
 	struct netlink removals; /* of our routes, by route(8) or the kernel */
 	struct netlink netfilter;
 	struct netlink netfilter_listener;
+	struct host_watcher watcher; /* zero unless there are uplinks */
 
 	struct foreign foreign;
 	struct shadows shadows;
@@ -37,11 +53,13 @@ struct host {
 	struct firewall firewall;
 	bool routes_family[FIB_FAMILIES]; /* we have learnt a prefix of it */
 
-	uint64_t surveys;
+	uint64_t scans;
 	uint64_t policy_changes; /* to rules, sysctls and the firewall */
 
 	unsigned stale; /* HOST_* */
 	bool pins_stale;
+	bool firewall_changed; /* its rules, since the last scan */
+	bool our_table_changed;
 	uint64_t due_at_us;
 	uint64_t next_scan_us;
 	uint64_t tunnels_read_at_us;
@@ -55,7 +73,7 @@ void host_close(struct host *host);
 /* Schedules a scan of those parts. */
 void host_suspect(struct host *host, unsigned parts);
 /* Scans those parts now, with any others that are out of date. */
-void host_survey(struct host *host, unsigned parts);
+void host_scan(struct host *host, unsigned parts);
 /* Takes a notification of a route, nexthop, rule or sysctl. NULL means that some were lost. */
 void host_notice(struct host *host, const struct nlmsghdr *message);
 /* Call before writing routes, so that none captures a local network or tunnel endpoint. */

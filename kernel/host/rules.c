@@ -24,7 +24,7 @@ static void rule_take(const struct nlmsghdr *message, void *context)
 		.priority = attribute_u32(attributes[FRA_PRIORITY]),
 		.table = attribute_u32(attributes[FRA_TABLE]),
 		.target = attribute_u32(attributes[FRA_GOTO]),
-		.suppress_length = suppress != NULL ? (int32_t)attribute_u32(suppress) : -1,
+		.min_length = suppress != NULL ? attribute_u32(suppress) + 1 : 0,
 		.from = {attribute_address(attributes[FRA_SRC]), header->src_len},
 		.to = {attribute_address(attributes[FRA_DST]), header->dst_len},
 		.mark = attribute_u32(attributes[FRA_FWMARK]),

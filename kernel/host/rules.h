@@ -6,13 +6,13 @@
 #include "proto/router.h"
 
 struct policy_rule {
-	uint8_t family;
-	uint8_t protocol;
-	uint8_t action; /* FR_ACT_* */
 	uint32_t priority;
 	uint32_t table;
-	uint32_t target;	 /* of a goto: a priority */
-	int32_t suppress_length; /* suppress_prefixlength, or -1 */
+	uint8_t family;
+	uint8_t protocol;
+	uint8_t action;	     /* FR_ACT_* */
+	uint32_t target;     /* of a goto: a priority */
+	uint32_t min_length; /* shorter routes are suppressed: suppress_prefixlength + 1, or 0 */
 	struct prefix from;
 	struct prefix to;
 	uint32_t mark;
@@ -25,11 +25,11 @@ struct policy_rule {
 };
 
 struct policy_rules {
-	struct policy_rule *list; /* by family, then in the kernel's order */
+	struct policy_rule *list;
 	size_t count;
 };
 
-/* Appends all IPv4 and IPv6 rules. Returns 0 or an errno value. free() the list. */
+/* Appends all IPv4 and IPv6 rules, in the kernel's order. Returns 0 or an errno value.  */
 int rules_dump(struct netlink *netlink, struct policy_rules *rules);
 
 #endif

@@ -359,6 +359,7 @@ struct ruleset ruleset_read(struct netlink *netfilter)
 	if (!complete || too_large)
 		ruleset_free(&ruleset);
 	ruleset.too_large = too_large;
+	ruleset.complete = complete && !too_large;
 	dump(netfilter, NFT_MSG_GETFLOWTABLE, flowtable_take, &ruleset);
 	return ruleset;
 }

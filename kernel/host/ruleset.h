@@ -61,10 +61,10 @@ struct ruleset {
 	size_t device_count;
 	size_t rule_count;
 	bool has_long_name;
-	bool too_large; /* it has no chains because it exceeds a limit */
+	bool too_large; /* it exceeds a limit */
+	bool complete;	/* otherwise it has no chains */
 };
 
-/* The result has no chains if the ruleset could not be read in full. */
 struct ruleset ruleset_read(struct netlink *netfilter);
 void ruleset_free(struct ruleset *ruleset);
 

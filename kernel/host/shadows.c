@@ -53,7 +53,7 @@ static struct shadow shadow_of_rule(const struct foreign *foreign, const struct 
 
 	const struct route_message *route = foreign_match(foreign, rule->table, part);
 
-	if (route != NULL && route->slot.prefix.length > rule->suppress_length &&
+	if (route != NULL && route->slot.prefix.length >= rule->min_length &&
 	    route_beats_ours(foreign->fib, route, ours)) {
 		shadow.kind =
 			route->slot.prefix.length > ours->length ? SHADOW_INSIDE : SHADOW_ROUTE;
@@ -91,7 +91,7 @@ struct shadow shadow_over(const struct foreign *foreign, const struct prefix *pr
 		if (whole && rule->action == FR_ACT_GOTO)
 			skip_to = rule->target;
 		if (whole && (rule->table == table || rule == entry) &&
-		    prefix->length > rule->suppress_length)
+		    prefix->length >= rule->min_length)
 			break;
 	}
 	return (struct shadow){0};

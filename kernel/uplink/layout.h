@@ -6,8 +6,8 @@
  *	1 to 47		an exit. A connection keeps this number in its conntrack mark
  *	48 to 63	a rank: the first packet of the nth connection within a short time
  *
- * So placing changes routes only. Each change to nftables would make every other reader of the
- * ruleset start again.
+ * So choosing exits changes only routes. A change to nftables would interrupt other programs'
+ * dumps of the ruleset.
  */
 #ifndef KERNEL_UPLINK_LAYOUT_H
 #define KERNEL_UPLINK_LAYOUT_H

@@ -5,8 +5,6 @@ libkernel_a_SOURCES += \
 	kernel/uplink/netfilter.c kernel/uplink/netfilter.h \
 	kernel/uplink/nft.c kernel/uplink/nft.h kernel/uplink/expressions.c \
 	kernel/uplink/policy.c kernel/uplink/policy.h \
-	kernel/uplink/rivals.c kernel/uplink/rivals.h \
-	kernel/uplink/survey.c kernel/uplink/survey.h \
 	kernel/uplink/tunnel.c kernel/uplink/tunnel.h
 dist_example_DATA += examples/uplinks.conf
 AM_CPPFLAGS += $(NFTNL_CFLAGS)

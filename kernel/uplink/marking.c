@@ -122,12 +122,12 @@ static void write_departure(struct nft *nft, const struct uplinks_config *config
 }
 
 /* Restores the mark from conntrack. An existing mark, a probe's or the operator's, is kept. */
-static void write_restoring(struct nft *nft, const struct marking_wish *wish)
+static void write_restoring(struct nft *nft, const struct marking_spec *spec)
 {
-	const uint32_t mask = wish->config->mark_mask;
+	const uint32_t mask = spec->config->mark_mask;
 
-	for (size_t i = 0; i < wish->exit_count; i++) {
-		const uint32_t mark = mark_of(mask, wish->exits[i].number);
+	for (size_t i = 0; i < spec->exit_count; i++) {
+		const uint32_t mark = mark_of(mask, spec->exits[i].number);
 
 		nft_rule(nft, "restore");
 		nft_if_connection_mark(nft, mask, mark, true);
@@ -145,17 +145,17 @@ static void write_restoring(struct nft *nft, const struct marking_wish *wish)
 	nft_verdict(nft, NFT_JUMP, "restore");
 }
 
-static void write_stickiness(struct nft *nft, const struct marking_wish *wish, enum scope scope)
+static void write_stickiness(struct nft *nft, const struct marking_spec *spec, enum scope scope)
 {
-	const uint32_t mask = wish->config->mark_mask;
+	const uint32_t mask = spec->config->mark_mask;
 
-	for (size_t i = 0; i < wish->config->sticky_count; i++) {
+	for (size_t i = 0; i < spec->config->sticky_count; i++) {
 		nft_rule(nft, place_chains[scope]);
-		nft_if_port(nft, wish->config->sticky[i].port);
+		nft_if_port(nft, spec->config->sticky[i].port);
 		nft_verdict(nft, NFT_JUMP, sticky_chains[scope]);
 	}
-	for (size_t i = 0; i < wish->exit_count * FAMILIES; i++) {
-		const struct marking_exit *exit = &wish->exits[i / FAMILIES];
+	for (size_t i = 0; i < spec->exit_count * FAMILIES; i++) {
+		const struct marking_exit *exit = &spec->exits[i / FAMILIES];
 		const size_t family = i % FAMILIES;
 
 		if (!exit->open[scope][family])
@@ -184,32 +184,32 @@ static void write_ranks(struct nft *nft, uint32_t mask, enum scope scope)
 	}
 }
 
-static void write_placing(struct nft *nft, const struct marking_wish *wish)
+static void write_placing(struct nft *nft, const struct marking_spec *spec)
 {
 	nft_rule(nft, "prerouting");
 	nft_if_first_to_elsewhere(nft);
 	nft_verdict(nft, NFT_GOTO, "place");
 
-	for (size_t i = 0; i < wish->pinned.count; i++) {
+	for (size_t i = 0; i < spec->pinned.count; i++) {
 		nft_rule(nft, "place");
-		nft_if_address(nft, SIDE_SOURCE, &wish->pinned.list[i], true);
+		nft_if_address(nft, SIDE_SOURCE, &spec->pinned.list[i], true);
 		nft_verdict(nft, NF_ACCEPT, NULL);
 	}
-	for (size_t i = 0; wish->scopes[SCOPE_ANY] && i < wish->hosts.count; i++) {
+	for (size_t i = 0; spec->scopes[SCOPE_ANY] && i < spec->hosts.count; i++) {
 		nft_rule(nft, "place");
-		nft_if_address(nft, SIDE_SOURCE, &wish->hosts.list[i], true);
+		nft_if_address(nft, SIDE_SOURCE, &spec->hosts.list[i], true);
 		nft_if_interface(nft, NFT_META_IIFNAME, TUNNEL_NAME, false);
 		nft_verdict(nft, NFT_GOTO, place_chains[SCOPE_ANY]);
 	}
-	if (wish->scopes[SCOPE_LOCAL]) {
+	if (spec->scopes[SCOPE_LOCAL]) {
 		nft_rule(nft, "place");
 		nft_verdict(nft, NFT_GOTO, place_chains[SCOPE_LOCAL]);
 	}
 	for (enum scope scope = 0; scope < SCOPES; scope++) {
-		if (!wish->scopes[scope])
+		if (!spec->scopes[scope])
 			continue;
-		write_stickiness(nft, wish, scope);
-		write_ranks(nft, wish->config->mark_mask, scope);
+		write_stickiness(nft, spec, scope);
+		write_ranks(nft, spec->config->mark_mask, scope);
 	}
 }
 
@@ -217,14 +217,14 @@ static void write_placing(struct nft *nft, const struct marking_wish *wish)
  * vxlan has no authentication, so accept it only from routing links, and never forward its payload
  * back to them.
  */
-static void write_tunnel_guard(struct nft *nft, const struct marking_wish *wish)
+static void write_tunnel_guard(struct nft *nft, const struct marking_spec *spec)
 {
-	const struct prefix own = {tunnel_address(wish->tunnel_id, FAMILY_NONE), 128};
+	const struct prefix own = {tunnel_address(spec->tunnel_id, FAMILY_NONE), 128};
 
 	nft_set(nft, "links", KEY_INTERFACE, 0, false);
 	nft_set_flush(nft, "links");
-	for (size_t i = 0; i < wish->link_count; i++)
-		nft_set_add_interface(nft, "links", wish->links[i]);
+	for (size_t i = 0; i < spec->link_count; i++)
+		nft_set_add_interface(nft, "links", spec->links[i]);
 	nft_hook(nft, "input", NF_INET_LOCAL_IN);
 	nft_hook(nft, "forward", NF_INET_FORWARD);
 
@@ -249,7 +249,7 @@ static void write_tunnel_guard(struct nft *nft, const struct marking_wish *wish)
 	nft_verdict(nft, NF_DROP, NULL);
 }
 
-static void write_all(struct nft *nft, const struct marking_wish *wish)
+static void write_all(struct nft *nft, const struct marking_spec *spec)
 {
 	nft_hook(nft, "prerouting", NF_INET_PRE_ROUTING);
 	nft_hook(nft, "output", NF_INET_LOCAL_OUT);
@@ -260,33 +260,33 @@ static void write_all(struct nft *nft, const struct marking_wish *wish)
 		nft_chain(nft, place_chains[scope], false);
 		nft_chain(nft, sticky_chains[scope], false);
 	}
-	if (wish->tunnel_id != 0)
-		write_tunnel_guard(nft, wish);
+	if (spec->tunnel_id != 0)
+		write_tunnel_guard(nft, spec);
 
 	/* A tunnel would route its outer packet by the mark of the inner. */
 	nft_rule(nft, "postrouting");
-	nft_mark(nft, wish->config->mark_mask, 0);
-	for (const struct marking_exit *exit = wish->exits; exit < wish->exits + wish->exit_count;
+	nft_mark(nft, spec->config->mark_mask, 0);
+	for (const struct marking_exit *exit = spec->exits; exit < spec->exits + spec->exit_count;
 	     exit++) {
 		declare_exit(nft, exit->number, false);
-		write_departure(nft, wish->config, exit);
+		write_departure(nft, spec->config, exit);
 		if (exit->interface != NULL)
-			write_arrival(nft, wish->config->mark_mask, exit);
+			write_arrival(nft, spec->config->mark_mask, exit);
 	}
-	write_restoring(nft, wish);
-	write_placing(nft, wish);
+	write_restoring(nft, spec);
+	write_placing(nft, spec);
 }
 
-static int marking_try(struct marking *marking, const struct marking_wish *wish,
+static int marking_try(struct marking *marking, const struct marking_spec *spec,
 		       enum nft_scope scope)
 {
 	uint64_t uplinks = 0;
 	uint64_t exits = 0;
 	struct nft nft;
 
-	for (size_t i = 0; i < wish->exit_count; i++) {
-		exits |= UINT64_C(1) << wish->exits[i].number;
-		uplinks |= (uint64_t)(wish->exits[i].interface != NULL) << wish->exits[i].number;
+	for (size_t i = 0; i < spec->exit_count; i++) {
+		exits |= UINT64_C(1) << spec->exits[i].number;
+		uplinks |= (uint64_t)(spec->exits[i].interface != NULL) << spec->exits[i].number;
 	}
 	nft_begin(&nft, scope);
 	for (unsigned number = 1; number <= EXITS_MAX; number++) {
@@ -295,7 +295,7 @@ static int marking_try(struct marking *marking, const struct marking_wish *wish,
 		if ((marking->exits & ~exits) >> number & 1)
 			declare_exit(&nft, number, true);
 	}
-	write_all(&nft, wish);
+	write_all(&nft, spec);
 	nft_end(&nft);
 
 	const bool same = nft.size == marking->written.size &&
@@ -313,20 +313,14 @@ static int marking_try(struct marking *marking, const struct marking_wish *wish,
 /*
  * If another program's objects in our table clash, recreate it. That loses only `sticky` entries.
  */
-int marking_write(struct marking *marking, const struct marking_wish *wish)
+int marking_write(struct marking *marking, const struct marking_spec *spec)
 {
-	return marking_try(marking, wish, NFT_REPLACE_RULES) == 0
+	return marking_try(marking, spec, NFT_REPLACE_RULES) == 0
 		       ? 0
-		       : marking_try(marking, wish, NFT_REPLACE_TABLE);
+		       : marking_try(marking, spec, NFT_REPLACE_TABLE);
 }
 
-/* In every message about an object, the first attribute names its table. */
-bool marking_is_disturbed_by(const struct nlmsghdr *message)
-{
-	return attribute_is(netfilter_attribute(message, NFTA_TABLE_NAME), NFT_TABLE);
-}
-
-void marking_doubt(struct marking *marking)
+void marking_invalidate(struct marking *marking)
 {
 	nft_free(&marking->written);
 }
@@ -339,7 +333,7 @@ void marking_remove(struct marking *marking)
 	nft_end(&nft);
 	nft_send(&nft, marking->netfilter);
 	nft_free(&nft);
-	marking_doubt(marking);
+	marking_invalidate(marking);
 }
 
 struct flow_count {

@@ -1,4 +1,4 @@
-/* Our nftables table, which gives each connection an exit and holds it to that. */
+/* Our nftables table, which assigns each connection an exit and keeps it there. */
 #ifndef KERNEL_UPLINK_MARKING_H
 #define KERNEL_UPLINK_MARKING_H
 
@@ -11,7 +11,7 @@ struct marking_exit {
 	bool open[SCOPES][FAMILIES]; /* to new connections */
 };
 
-struct marking_wish {
+struct marking_spec {
 	const struct uplinks_config *config;
 	struct marking_exit exits[EXITS_MAX];
 	size_t exit_count;
@@ -31,12 +31,10 @@ struct marking {
 	uint64_t exits;
 };
 
-/* Does nothing if the table is as wished. Returns 0 or an errno value. */
-int marking_write(struct marking *marking, const struct marking_wish *wish);
-/* Whether a notification is about our table. */
-bool marking_is_disturbed_by(const struct nlmsghdr *message);
+/* Does nothing if the table is already as wanted. Returns 0 or an errno value. */
+int marking_write(struct marking *marking, const struct marking_spec *spec);
 /* Makes the next marking_write() write. Also frees all that `marking` holds. */
-void marking_doubt(struct marking *marking);
+void marking_invalidate(struct marking *marking);
 void marking_remove(struct marking *marking);
 
 /* The flows that an uplink has carried data for in the last `window_us`. */

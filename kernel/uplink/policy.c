@@ -6,7 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/host/rules.h"
 #include "kernel/route_message.h"
 #include "kernel/uplink/tunnel.h"
 
@@ -69,45 +68,24 @@ int policy_set_route(struct policy *policy, unsigned number, uint8_t family,
 	return error;
 }
 
-void exit_rules_add(struct exit_rules *rules, const struct exit_rule *rule)
+static bool rule_equal(const struct policy_rule *a, const struct policy_rule *b)
 {
-	ARRAY_APPEND(rules->list, rules->count, *rule);
+	return a->priority == b->priority && a->table == b->table && a->family == b->family &&
+	       a->mark == b->mark && a->mask == b->mask && a->min_length == b->min_length &&
+	       prefix_equal(&a->from, &b->from) && strcmp(a->iif, b->iif) == 0 &&
+	       strcmp(a->oif, b->oif) == 0;
 }
 
-static bool rules_have(const struct exit_rules *rules, const struct exit_rule *rule)
+static bool rules_have(const struct policy_rule *rules, size_t count,
+		       const struct policy_rule *rule)
 {
-	for (size_t i = 0; i < rules->count; i++)
-		if (memcmp(&rules->list[i], rule, sizeof(*rule)) == 0)
+	for (size_t i = 0; i < count; i++)
+		if (rule_equal(&rules[i], rule))
 			return true;
 	return false;
 }
 
-/* Reads the rules of our protocol. */
-static int rules_read(struct netlink *netlink, struct exit_rules *ours)
-{
-	struct policy_rules all = {0};
-	const int error = rules_dump(netlink, &all);
-
-	for (size_t i = 0; i < all.count; i++) {
-		const struct policy_rule *found = &all.list[i];
-		struct exit_rule rule = {found->priority,
-					 found->table,
-					 found->mark,
-					 found->mask,
-					 .from = found->from,
-					 .family = found->family,
-					 .skips_default = found->suppress_length == 0};
-
-		memcpy(rule.iif, found->iif, sizeof(rule.iif));
-		memcpy(rule.oif, found->oif, sizeof(rule.oif));
-		if (found->protocol == UPLINK_PROTOCOL)
-			exit_rules_add(ours, &rule);
-	}
-	free(all.list);
-	return error;
-}
-
-static int rule_send(struct netlink *netlink, const struct exit_rule *rule, bool add)
+static int rule_send(struct netlink *netlink, const struct policy_rule *rule, bool add)
 {
 	union netlink_request request;
 	struct nlmsghdr *message = &request.header;
@@ -130,8 +108,8 @@ static int rule_send(struct netlink *netlink, const struct exit_rule *rule, bool
 		mnl_attr_put_strz(message, FRA_IIFNAME, rule->iif);
 	if (rule->oif[0] != '\0')
 		mnl_attr_put_strz(message, FRA_OIFNAME, rule->oif);
-	if (rule->skips_default)
-		mnl_attr_put_u32(message, FRA_SUPPRESS_PREFIXLEN, 0);
+	if (rule->min_length > 0)
+		mnl_attr_put_u32(message, FRA_SUPPRESS_PREFIXLEN, rule->min_length - 1);
 
 	const int error = netlink_write(netlink, message);
 
@@ -139,29 +117,33 @@ static int rule_send(struct netlink *netlink, const struct exit_rule *rule, bool
 }
 
 /* New rules go in before old ones go, so that no packet finds neither. */
-static int rules_reconcile(struct netlink *netlink, const struct exit_rules *wanted)
+static int rules_reconcile(struct netlink *netlink, const struct policy_rules *wanted)
 {
-	struct exit_rules found = {0};
-	int error = rules_read(netlink, &found);
+	struct policy_rules found = {0};
+	int error = rules_dump(netlink, &found);
+	size_t ours = 0;
 
-	for (size_t i = 0; error == 0 && i < wanted->count; i++) {
-		if (rules_have(&found, &wanted->list[i]))
-			continue;
-		error = rule_send(netlink, &wanted->list[i], true);
-		exit_rules_add(&found, &wanted->list[i]);
-	}
-	for (size_t i = 0; error == 0 && i < found.count; i++)
-		if (!rules_have(wanted, &found.list[i]))
+	for (size_t i = 0; i < found.count; i++)
+		if (found.list[i].protocol == UPLINK_PROTOCOL)
+			found.list[ours++] = found.list[i];
+	for (size_t i = 0; error == 0 && i < wanted->count; i++)
+		if (!rules_have(found.list, ours, &wanted->list[i]) &&
+		    !rules_have(wanted->list, i, &wanted->list[i]))
+			error = rule_send(netlink, &wanted->list[i], true);
+	for (size_t i = 0; error == 0 && i < ours; i++)
+		if (!rules_have(wanted->list, wanted->count, &found.list[i]))
 			error = rule_send(netlink, &found.list[i], false);
 	free(found.list);
 	return error;
 }
 
-int policy_set_rules(struct policy *policy, struct exit_rules wanted)
+int policy_set_rules(struct policy *policy, struct policy_rules wanted)
 {
-	const bool same = policy->rules_known && wanted.count == policy->rules.count &&
-			  (wanted.count == 0 || memcmp(wanted.list, policy->rules.list,
-						       wanted.count * sizeof(*wanted.list)) == 0);
+	bool same = policy->rules_known && wanted.count == policy->rules.count;
+
+	for (size_t i = 0; same && i < wanted.count; i++)
+		same = rule_equal(&wanted.list[i], &policy->rules.list[i]);
+
 	const int error = same ? 0 : rules_reconcile(policy->netlink, &wanted);
 
 	free(policy->rules.list);
@@ -170,7 +152,7 @@ int policy_set_rules(struct policy *policy, struct exit_rules wanted)
 	return error;
 }
 
-void policy_doubt(struct policy *policy)
+void policy_invalidate(struct policy *policy)
 {
 	policy->rules_known = false;
 	memset(policy->routes_known, 0, sizeof(policy->routes_known));
@@ -192,8 +174,8 @@ void policy_clear(struct policy *policy)
 {
 	struct slots slots = {0};
 
-	policy_doubt(policy);
-	policy_set_rules(policy, (struct exit_rules){0});
+	policy_invalidate(policy);
+	policy_set_rules(policy, (struct policy_rules){0});
 	route_dump(policy->netlink, UPLINK_PROTOCOL, slot_take, &slots);
 	for (size_t i = 0; i < slots.count; i++)
 		route_delete(policy->netlink, slots.list[i].prefix.address.family,
@@ -204,5 +186,5 @@ void policy_clear(struct policy *policy)
 void policy_free(struct policy *policy)
 {
 	free(policy->rules.list);
-	policy->rules = (struct exit_rules){0};
+	policy->rules = (struct policy_rules){0};
 }

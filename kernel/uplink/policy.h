@@ -2,9 +2,8 @@
 #ifndef KERNEL_UPLINK_POLICY_H
 #define KERNEL_UPLINK_POLICY_H
 
-#include "kernel/netlink.h"
+#include "kernel/host/rules.h"
 #include "kernel/uplink/layout.h"
-#include "proto/router.h"
 
 /* After the rules that operators usually add, and around the main table's 32766. */
 enum {
@@ -17,24 +16,6 @@ enum {
 	PRIORITY_LAST = 32800, /* for rp_filter, if the main table has no default route */
 };
 
-/* Has no padding: memcmp() compares two. */
-struct exit_rule {
-	uint32_t priority;
-	uint32_t table;
-	uint32_t mark;
-	uint32_t mask;
-	char iif[INTERFACE_NAME_SIZE];
-	char oif[INTERFACE_NAME_SIZE];
-	struct prefix from;
-	uint8_t family;
-	bool skips_default;
-};
-
-struct exit_rules {
-	struct exit_rule *list;
-	size_t count;
-};
-
 enum route_kind {
 	ROUTE_ABSENT,
 	ROUTE_UNREACHABLE,
@@ -42,7 +23,7 @@ enum route_kind {
 	ROUTE_TUNNEL,
 };
 
-/* The default route of one table. It has no padding either. */
+/* The default route of one table. It has no padding: memcmp() compares two. */
 struct exit_route {
 	uint32_t ifindex;
 	uint32_t router_id; /* at the far end of the tunnel */
@@ -55,22 +36,20 @@ struct policy {
 	struct netlink *netlink;
 	uint32_t router_id;
 	uint32_t first_table;
-	struct exit_rules rules;
+	struct policy_rules rules;
 	bool rules_known;
 	struct exit_route routes[NUMBERS][FAMILIES];
 	bool routes_known[NUMBERS][FAMILIES];
 };
 
-void exit_rules_add(struct exit_rules *rules, const struct exit_rule *rule);
-
 /* These write only what differs from the last time. They return 0 or an errno value. */
 int policy_set_route(struct policy *policy, unsigned number, uint8_t family,
 		     const struct exit_route *route);
-/* Takes over `wanted`. */
-int policy_set_rules(struct policy *policy, struct exit_rules wanted);
+/* Takes over `wanted`. Each rule looks up a table, and has only the selectors that uplinks use. */
+int policy_set_rules(struct policy *policy, struct policy_rules wanted);
 
 /* Makes the next writes unconditional, because another program may have changed the kernel. */
-void policy_doubt(struct policy *policy);
+void policy_invalidate(struct policy *policy);
 /* Removes every rule and route of ours, also those of an earlier process. */
 void policy_clear(struct policy *policy);
 void policy_free(struct policy *policy);

@@ -64,6 +64,13 @@ const struct host *kernel_host(const struct kernel *kernel)
 	return NULL;
 }
 
+const struct link_address *links_next_global(const struct links *links,
+					     const struct link_address *previous)
+{
+	(void)links, (void)previous;
+	return NULL;
+}
+
 struct lookup lookup_address(const struct host *host, const struct address *address)
 {
 	(void)host;
