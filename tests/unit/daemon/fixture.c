@@ -7,6 +7,7 @@
 #include "daemon/drain.h"
 #include "daemon/interface.h"
 #include "daemon/settings.h"
+#include "daemon/uplink/state.h"
 #include "kernel/host/lookup.h"
 
 #define SETTLE_US (10 * SECOND_US)
@@ -23,7 +24,8 @@ struct end {
 };
 
 struct fixture {
-	struct daemon daemon; /* first, so that a pointer to it is one to the fixture */
+	struct daemon daemon;
+	struct uplinks uplinks; /* first, so that a pointer to it is one to the fixture */
 	struct interface interface;
 	struct end ends[2];
 };
@@ -179,6 +181,7 @@ struct daemon *fixture_new(const char *interface_name, uint32_t prefix_count)
 	settle(fixture->ends);
 
 	daemon->options = &options;
+	daemon->uplinks = &fixture->uplinks;
 	daemon->log.descriptor = -1;
 	daemon->router = fixture->ends[0].router;
 	daemon->base = event_base_new();
