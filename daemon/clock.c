@@ -2,9 +2,10 @@
 #include "daemon/clock.h"
 
 #include <stdlib.h>
+#include <sys/timerfd.h>
 #include <time.h>
 
-/* NTP slews both clocks alike, so more than the jitter of reading them is a step. */
+/* NTP slews both clocks alike, so a larger difference means that the wall clock was set. */
 #define STEP_MIN_US 200
 
 static int64_t wall_clock_us(void)
@@ -28,7 +29,7 @@ uint64_t clock_arrival_us(struct clock_reading before, struct clock_reading now,
 	const int64_t step_us = now.wall_us - before.wall_us - elapsed_us;
 	const int64_t age_us = now.wall_us - stamp_us;
 
-	/* After a step there is no telling on which side of it the stamp was taken. */
+	/* If the wall clock was set, we cannot know whether the stamp is from before or after. */
 	if (llabs(step_us) >= STEP_MIN_US || age_us < 0 || age_us > elapsed_us)
 		return now.monotonic_us;
 	return now.monotonic_us - (uint64_t)age_us;
@@ -40,4 +41,14 @@ struct timeval clock_timeval(uint64_t duration_us)
 		.tv_sec = (time_t)(duration_us / SECOND_US),
 		.tv_usec = (suseconds_t)(duration_us % SECOND_US),
 	};
+}
+
+void clock_set_timer(int timer, uint64_t at_us, uint64_t repeat_us)
+{
+	const struct itimerspec times = {
+		.it_value = {(time_t)(at_us / SECOND_US), (long)(at_us % SECOND_US * 1000)},
+		.it_interval.tv_nsec = (long)(repeat_us * 1000),
+	};
+
+	timerfd_settime(timer, TFD_TIMER_ABSTIME, &times, NULL);
 }

@@ -22,5 +22,7 @@ struct clock_reading clock_read(void);
 uint64_t clock_arrival_us(struct clock_reading before, struct clock_reading now, int64_t stamp_us);
 
 struct timeval clock_timeval(uint64_t duration_us);
+/* Sets a timerfd to a time of clock_us(). With `repeat_us`, under a second, it then repeats. */
+void clock_set_timer(int timer, uint64_t at_us, uint64_t repeat_us);
 
 #endif

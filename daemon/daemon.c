@@ -1,41 +1,58 @@
-/* The daemon's life: start, the loop, and stop. */
+/* Creates the daemon's parts and connects them, and orders its start, steps, reloads and stop. */
 #include "daemon/daemon.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <malloc.h>
 #include <signal.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-#include <sys/timerfd.h>
-#include <unistd.h>
 
-#include "daemon/clock.h"
 #include "daemon/control/command.h"
 #include "daemon/control/listen.h"
-#include "daemon/drain.h"
+#include "daemon/doctor/doctor.h"
 #include "daemon/hooks.h"
 #include "daemon/identity.h"
-#include "daemon/interface.h"
 #include "daemon/monitor/echo_socket.h"
+#include "daemon/monitor/monitor.h"
 #include "daemon/notify.h"
-#include "daemon/offer.h"
-#include "daemon/privileges.h"
-#include "daemon/settings.h"
+#include "daemon/radio/radios.h"
 #include "daemon/standby.h"
 #include "daemon/uplink/uplinks.h"
 
-/* A step this late first reads the packets that came meanwhile, lest a neighbour seem silent. */
-#define PAUSE_US (5 * MILLISECOND_US)
-#define SLEEP_MAX_US (3600 * SECOND_US)
+static const int signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 
-void daemon_wake(struct daemon *daemon)
-{
-	event_active(daemon->step, EV_READ, 0);
-}
+struct daemon {
+	const struct options *options;
+	struct log log;
+	struct store store;
+	struct settings settings;
+	struct loop loop;
 
-void daemon_save(struct daemon *daemon, bool durable)
+	struct router *router;
+	struct kernel *kernel;
+	struct uplinks *uplinks;
+	struct hooks hooks;
+	struct offers offers;
+	struct interfaces interfaces;
+	struct radios radios;
+	struct monitor monitor;
+	struct findings findings;
+	struct standby *standby;
+	struct control control;
+	struct listeners listeners;
+
+	struct event *kernel_readable;
+	struct event *signals[COUNT_OF(signals)];
+	struct event *watchdog;
+	bool kernel_has_news;
+	bool stopping;
+};
+
+/* Only a `durable` write waits for the disk. */
+static void save_state(struct daemon *daemon, bool durable)
 {
 	size_t size;
 	uint8_t *state = router_save(daemon->router, &size);
@@ -44,63 +61,99 @@ void daemon_save(struct daemon *daemon, bool durable)
 	free(state);
 }
 
-/*
- * libevent's timers are good to 4 ms, or else cost a system call at every turn of the loop. Most
- * turns are for a hello and leave the time of the next step as it was, so we keep our own.
- * Setting a timerfd also clears it, and a time that has passed is never set twice.
- */
-static void set_alarm(struct daemon *daemon, uint64_t wake_us)
+static void check_host(struct daemon *daemon, uint64_t now_us)
 {
-	const uint64_t now_us = clock_us();
-	const uint64_t due_us = min_u64(max_u64(wake_us, now_us), now_us + SLEEP_MAX_US);
-	const struct itimerspec alarm = {
-		.it_value = {.tv_sec = (time_t)(due_us / SECOND_US),
-			     .tv_nsec = (long)(due_us % SECOND_US) * 1000}};
-
-	if (due_us != daemon->step_due_us)
-		timerfd_settime(event_get_fd(daemon->step), TFD_TIMER_ABSTIME, &alarm, NULL);
-	daemon->step_due_us = due_us;
-	standby_expect(daemon->standby, due_us);
+	if (monitor_run(&daemon->monitor, &daemon->interfaces, now_us))
+		doctor_examine(&daemon->control.view, &daemon->findings, &daemon->log, now_us);
 }
 
-static void step(struct daemon *daemon, bool late)
+static uint64_t step(void *context, bool late)
 {
+	struct daemon *daemon = context;
 	const uint64_t began_us = clock_us();
 
-	if (daemon->kernel_has_news || kernel_wake_us(daemon->kernel) <= began_us) {
+	if (late || daemon->kernel_has_news || kernel_wake_us(daemon->kernel) <= began_us) {
 		daemon->kernel_has_news = false;
 		kernel_run(daemon->kernel, began_us);
 	}
-	offer_retry(daemon);
-	radios_run(daemon, began_us);
+	offers_retry(&daemon->offers);
+	radios_run(&daemon->radios, &daemon->interfaces, began_us);
+	if (!daemon->stopping)
+		check_host(daemon, began_us);
+	/* Hellos that arrived meanwhile must be read before the router looks for silence. */
+	if (late || clock_us() > began_us + STEP_LATE_US)
+		interfaces_receive(&daemon->interfaces);
 
-	const uint64_t doctor_wake_us = doctor_run(daemon, began_us);
+	uint64_t wake_us = router_run(daemon->router, clock_us());
 
-	if (late || clock_us() > began_us + PAUSE_US)
-		interfaces_receive(daemon);
-
-	const uint64_t router_wake_us = router_run(daemon->router, clock_us());
-
-	set_alarm(daemon,
-		  min_u64(min_u64(doctor_wake_us, router_wake_us), kernel_wake_us(daemon->kernel)));
-	if (daemon->stopping && router_stopped(daemon->router))
-		event_base_loopbreak(daemon->base);
+	wake_us = min_u64(wake_us, kernel_wake_us(daemon->kernel));
+	if (!daemon->stopping)
+		wake_us = min_u64(wake_us, daemon->monitor.wake_at_us);
+	else if (router_stopped(daemon->router))
+		event_base_loopbreak(daemon->loop.base);
+	standby_expect(daemon->standby, wake_us);
+	return wake_us;
 }
 
-static void on_step(evutil_socket_t descriptor, short what, void *context)
+/* An operator who asks the doctor gets an answer from a fresh reading of the host. */
+static void examine(void *context)
 {
 	struct daemon *daemon = context;
 
-	(void)descriptor, (void)what;
-	step(daemon, clock_us() > daemon->step_due_us + PAUSE_US);
+	kernel_scan(daemon->kernel);
+	check_host(daemon, clock_us());
+	loop_wake(&daemon->loop);
 }
 
-void daemon_catch_up(struct daemon *daemon)
+static bool reconfigure(struct daemon *daemon, struct diagnostics *diagnostics)
 {
-	if (daemon->started && clock_us() >= daemon->step_due_us) {
-		daemon->kernel_has_news = true;
-		step(daemon, true);
+	struct settings *settings = &daemon->settings;
+	struct new_settings fresh;
+
+	if (!settings_read(settings, &daemon->loop, &fresh, diagnostics))
+		return false;
+	if (!listeners_move(&daemon->listeners, &fresh.config, diagnostics)) {
+		config_free(&fresh.config);
+		return false;
 	}
+
+	struct config old =
+		settings_replace(settings, &fresh, daemon->options->socket_path, diagnostics);
+
+	router_configure(daemon->router, &settings->config.router);
+	kernel_configure(daemon->kernel, &settings->config);
+	interfaces_update(&daemon->interfaces);
+	interfaces_report_missing(&daemon->interfaces);
+	uplinks_configure(daemon->uplinks);
+	offers_configure(&daemon->offers, &old, daemon->kernel, &daemon->loop);
+	config_free(&old);
+	save_state(daemon, false);
+	loop_wake(&daemon->loop);
+	return true;
+}
+
+/* After false, nothing has changed. It logs the diagnostics too. */
+static bool reload(void *context, struct diagnostics *diagnostics)
+{
+	struct daemon *daemon = context;
+	const char *path = daemon->settings.path;
+
+	if (daemon->stopping)
+		return diagnostics_error(diagnostics, (struct location){0},
+					 "the daemon is stopping");
+	notify_send(text_format("RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_us()).text);
+
+	const bool applied = reconfigure(daemon, diagnostics);
+
+	daemon->settings.reload_failed = !applied;
+	log_diagnostics(&daemon->log, diagnostics);
+	if (applied)
+		log_event(&daemon->log, EVENT_INFO, "reload", "reloaded %s", path);
+	else
+		log_event(&daemon->log, EVENT_WARNING, "reload-failed",
+			  "reload of %s failed; nothing has changed", path);
+	notify_send(applied ? "READY=1\nSTATUS=" : "READY=1\nSTATUS=The last reload failed");
+	return applied;
 }
 
 static void on_kernel_readable(evutil_socket_t descriptor, short what, void *context)
@@ -109,7 +162,7 @@ static void on_kernel_readable(evutil_socket_t descriptor, short what, void *con
 
 	(void)descriptor, (void)what;
 	daemon->kernel_has_news = true;
-	daemon_wake(daemon);
+	loop_wake(&daemon->loop);
 }
 
 static void on_signal(evutil_socket_t number, short what, void *context)
@@ -120,21 +173,21 @@ static void on_signal(evutil_socket_t number, short what, void *context)
 	if (number == SIGHUP) {
 		struct diagnostics diagnostics = {0};
 
-		settings_reload(daemon, &diagnostics);
+		reload(daemon, &diagnostics);
 		diagnostics_free(&diagnostics);
 	} else if (!daemon->stopping) {
 		if (number == SIGQUIT) {
-			daemon->config.router.graceful_restart_us = 0;
-			router_configure(daemon->router, &daemon->config.router);
+			daemon->settings.config.router.graceful_restart_us = 0;
+			router_configure(daemon->router, &daemon->settings.config.router);
 		}
 		log_event(&daemon->log, EVENT_INFO, "stop", "stopping: %s",
-			  daemon->config.router.graceful_restart_us > 0
+			  daemon->settings.config.router.graceful_restart_us > 0
 				  ? "the routes stay, for a graceful restart"
 				  : "moving traffic away, then removing the routes");
 		notify_send("STOPPING=1");
 		daemon->stopping = true;
 		router_stop(daemon->router, clock_us());
-		daemon_wake(daemon);
+		loop_wake(&daemon->loop);
 	}
 }
 
@@ -146,20 +199,12 @@ static void on_watchdog(evutil_socket_t descriptor, short what, void *context)
 
 static bool open_loop(struct daemon *daemon)
 {
-	static const int signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
-
-	daemon->base = event_base_new();
-
-	const int alarm = daemon->base != NULL ? timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC) : -1;
-
-	if (alarm < 0)
+	daemon->loop = (struct loop){.step = step, .context = daemon};
+	if (!loop_open(&daemon->loop))
 		return log_failure(&daemon->log, "cannot make an event loop: %s", strerror(errno));
-	daemon->step = event_new(daemon->base, alarm, EV_READ | EV_PERSIST, on_step, daemon);
-	event_add(daemon->step, NULL);
-
 	signal(SIGPIPE, SIG_IGN);
 	for (size_t i = 0; i < COUNT_OF(signals); i++) {
-		daemon->signals[i] = evsignal_new(daemon->base, signals[i], on_signal, daemon);
+		daemon->signals[i] = evsignal_new(daemon->loop.base, signals[i], on_signal, daemon);
 		evsignal_add(daemon->signals[i], NULL);
 	}
 
@@ -168,7 +213,7 @@ static bool open_loop(struct daemon *daemon)
 	if (watchdog_us > 0) {
 		const struct timeval interval = clock_timeval(watchdog_us / 2);
 
-		daemon->watchdog = event_new(daemon->base, -1, EV_PERSIST, on_watchdog, NULL);
+		daemon->watchdog = event_new(daemon->loop.base, -1, EV_PERSIST, on_watchdog, NULL);
 		event_add(daemon->watchdog, &interval);
 	}
 	return true;
@@ -185,7 +230,7 @@ static void allow_many_descriptors(void)
 	}
 }
 
-/* Left to itself, glibc learns from one large block to keep all later ones after they are freed. */
+/* By default glibc raises this threshold after a large free(), and then keeps such memory. */
 static void return_freed_memory(void)
 {
 #ifdef M_MMAP_THRESHOLD
@@ -196,17 +241,17 @@ static void return_freed_memory(void)
 
 static void wake_for_uplinks(void *context)
 {
-	daemon_wake(context);
+	loop_wake(&((struct daemon *)context)->loop);
 }
 
 static bool is_drained(void *context, const char *name)
 {
-	return drain_holds(context, name);
+	return drain_holds(&((struct daemon *)context)->interfaces.drains, name);
 }
 
 static bool routes_over(void *context, uint32_t ifindex)
 {
-	return interface_find(context, ifindex) != NULL;
+	return interface_find(&((struct daemon *)context)->interfaces, ifindex) != NULL;
 }
 
 /* Everything that may need root. The lock comes first, so that a second daemon disturbs nothing. */
@@ -214,37 +259,36 @@ static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnosti
 {
 	struct account account;
 
-	if (!settings_load(daemon, diagnostics) ||
-	    !account_find(&account, &daemon->config, daemon->options->config_path, diagnostics) ||
+	if (!settings_load(&daemon->settings, diagnostics) ||
+	    !account_find(&account, &daemon->settings.config, daemon->options->config_path,
+			  diagnostics) ||
 	    !store_open(&daemon->store, daemon->options->state_directory, &account, diagnostics))
 		return false;
-	daemon->id_derived = daemon->config.router.router_id == 0;
-	if (daemon->id_derived)
-		daemon->config.router.router_id = identity_router_id(&daemon->store);
+	daemon->settings.id_derived = daemon->settings.config.router.router_id == 0;
+	if (daemon->settings.id_derived)
+		daemon->settings.config.router.router_id = identity_router_id(&daemon->store);
 
-	daemon->control = listen_control(daemon, &account, diagnostics);
-	if (daemon->control == NULL)
+	if (!listeners_open(&daemon->listeners, &account, diagnostics))
 		return false;
-	listen_metrics_if_possible(daemon, diagnostics);
-	account_check_key_file(&daemon->config, diagnostics);
+	account_check_key_file(&daemon->settings.config, diagnostics);
 	daemon->log.observer = command_publish;
-	daemon->log.context = daemon->control;
+	daemon->log.context = daemon->listeners.commands;
 	allow_many_descriptors();
 	daemon->uplinks = uplinks_new(&(struct uplinks_owner){
-		.base = daemon->base,
+		.base = daemon->loop.base,
 		.log = &daemon->log,
 		.store = &daemon->store,
-		.config = &daemon->config,
+		.config = &daemon->settings.config,
 		.context = daemon,
 		.wake_router = wake_for_uplinks,
 		.is_drained = is_drained,
 		.routes_over = routes_over,
 	});
-	daemon->echo_socket = echo_socket_open(&daemon->log);
+	daemon->hooks.echo_socket = echo_socket_open(&daemon->log);
 	return privileges_drop(&account, diagnostics);
 }
 
-/* Labels are good for one start, so they are used only if no later start can find them again. */
+/* Saved labels are valid for one start only, so they are used only if the file can be removed. */
 static void restore_state(struct daemon *daemon)
 {
 	size_t size;
@@ -261,7 +305,33 @@ static void restore_state(struct daemon *daemon)
 				  daemon->store.path, STORE_STATE, problem);
 	}
 	free(state);
-	daemon_save(daemon, true);
+	save_state(daemon, true);
+}
+
+/* Gives each part what it uses of the others, once the router and the kernel exist. */
+static void connect_parts(struct daemon *daemon)
+{
+	const struct config *config = &daemon->settings.config;
+
+	daemon->interfaces = (struct interfaces){&daemon->log, &daemon->loop, config,
+						 daemon->router, .kernel = daemon->kernel};
+	daemon->offers = (struct offers){config, daemon->router, .uplinks = daemon->uplinks};
+	daemon->hooks.router = daemon->router;
+	daemon->hooks.kernel = daemon->kernel;
+	daemon->hooks.interfaces = &daemon->interfaces;
+	daemon->hooks.offers = &daemon->offers;
+	daemon->hooks.uplinks = daemon->uplinks;
+	daemon->control.view = (struct daemon_view){
+		.settings = &daemon->settings,
+		.router = daemon->router,
+		.kernel = daemon->kernel,
+		.interfaces = &daemon->interfaces,
+		.offers = &daemon->offers,
+		.uplinks = daemon->uplinks,
+		.monitor = &daemon->monitor,
+		.listeners = &daemon->listeners,
+		.findings = &daemon->findings,
+	};
 }
 
 static bool start_routing(struct daemon *daemon)
@@ -270,33 +340,35 @@ static bool start_routing(struct daemon *daemon)
 	size_t size;
 	char *sysctls = store_read(&daemon->store, STORE_SYSCTLS, &size);
 
-	daemon->kernel = kernel_open(&daemon->config, sysctls, &hooks_for_kernel, daemon);
+	daemon->kernel =
+		kernel_open(&daemon->settings.config, sysctls, &hooks_for_kernel, &daemon->hooks);
 	free(sysctls);
 	if (daemon->kernel == NULL)
 		return log_failure(&daemon->log, "cannot manage the kernel's routes");
 
 	randombytes_buf(seed, sizeof(seed));
-	daemon->router =
-		router_new(&daemon->config.router, &hooks_for_router, daemon, seed, clock_us());
+	daemon->router = router_new(&daemon->settings.config.router, &hooks_for_router,
+				    &daemon->hooks, seed, clock_us());
 	sodium_memzero(seed, sizeof(seed));
+	connect_parts(daemon);
 
 	struct prefix *left_over = kernel_left_over(daemon->kernel, &size);
 
 	router_inherit(daemon->router, left_over, size);
-	settings_announce(daemon);
+	offers_configure(&daemon->offers, NULL, daemon->kernel, &daemon->loop);
 	kernel_run(daemon->kernel, clock_us());
 
-	/* Another daemon is routing here, and we would sweep its routes away as leftovers. */
-	const char *taken = interfaces_taken(daemon);
+	/* If another daemon has our port, stop before we remove its routes as stale. */
+	const char *taken = interfaces_taken(&daemon->interfaces);
 
 	if (taken != NULL)
 		return log_failure(&daemon->log,
 				   "UDP port %d on %s is in use; is another mindelayd running?",
 				   PROTOCOL_PORT, taken);
-	interfaces_report_missing(daemon);
+	interfaces_report_missing(&daemon->interfaces);
 	restore_state(daemon);
 	uplinks_start(daemon->uplinks, daemon->router, daemon->kernel);
-	daemon->kernel_readable = event_new(daemon->base, kernel_descriptor(daemon->kernel),
+	daemon->kernel_readable = event_new(daemon->loop.base, kernel_descriptor(daemon->kernel),
 					    EV_READ | EV_PERSIST, on_kernel_readable, daemon);
 	event_add(daemon->kernel_readable, NULL);
 	return true;
@@ -319,8 +391,8 @@ static bool start(struct daemon *daemon)
 	if (!claimed)
 		return false;
 	log_event(&daemon->log, EVENT_INFO, "start", "mindelayd %s starts as router %s, with %s",
-		  PACKAGE_VERSION, router_id_text(daemon->config.router.router_id).text,
-		  algorithm_name(daemon->config.router.algorithm));
+		  PACKAGE_VERSION, router_id_text(daemon->settings.config.router.router_id).text,
+		  algorithm_name(daemon->settings.config.router.algorithm));
 	return start_routing(daemon);
 }
 
@@ -339,32 +411,23 @@ static void finish(struct daemon *daemon, bool keep_routes)
 	radios_free(&daemon->radios);
 	if (daemon->kernel != NULL)
 		kernel_close(daemon->kernel, keep_routes);
-	interfaces_free(daemon);
+	interfaces_free(&daemon->interfaces);
 	if (daemon->router != NULL)
 		router_free(daemon->router);
-	prefix_table_free(&daemon->waiting);
-	doctor_free(&daemon->doctor);
+	prefix_table_free(&daemon->offers.waiting);
+	findings_free(&daemon->findings);
 
 	daemon->log.observer = NULL;
-	if (daemon->control != NULL)
-		listen_control_close(daemon);
-	server_free(daemon->metrics);
+	listeners_close(&daemon->listeners);
 	store_close(&daemon->store);
-	config_free(&daemon->config);
-	free(daemon->config_text);
+	config_free(&daemon->settings.config);
+	free(daemon->settings.text);
 
-	/* Only now, or a second signal would end the process in the middle of the above. */
+	/* These go last, or a second signal would kill the process during the cleanup above. */
 	for (size_t i = 0; i < COUNT_OF(daemon->signals); i++)
 		free_event(daemon->signals[i]);
 	free_event(daemon->watchdog);
-	if (daemon->step != NULL) {
-		const int alarm = event_get_fd(daemon->step);
-
-		event_free(daemon->step);
-		close(alarm);
-	}
-	if (daemon->base != NULL)
-		event_base_free(daemon->base);
+	loop_close(&daemon->loop);
 }
 
 bool daemon_run(const struct options *options)
@@ -372,47 +435,56 @@ bool daemon_run(const struct options *options)
 	struct daemon daemon = {.options = options, .log = log_open(options->verbose)};
 
 	daemon.store = (struct store){.directory = -1, .log = &daemon.log};
+	daemon.settings.path = options->config_path;
+	daemon.hooks.store = &daemon.store;
+	daemon.listeners = (struct listeners){&daemon.control, .socket_path = options->socket_path};
+	daemon.control = (struct control){
+		.log = &daemon.log,
+		.loop = &daemon.loop,
+		.settings = &daemon.settings,
+		.interfaces = &daemon.interfaces,
+		.reload = reload,
+		.examine = examine,
+		.context = &daemon,
+	};
 	if (!start(&daemon)) {
-		/* Whatever is in the kernel is not this process's work. */
+		/* Leave the routes: they belong to an earlier process, or to another daemon. */
 		finish(&daemon, true);
 		return false;
 	}
-	daemon.started = true;
-	daemon.standby = standby_start(&daemon);
+	daemon.standby = standby_start(daemon.router, &daemon.settings.config.router, &daemon.log);
 	notify_send("READY=1");
-	daemon_wake(&daemon);
-	if (event_base_dispatch(daemon.base) < 0) {
+	loop_wake(&daemon.loop);
+	if (event_base_dispatch(daemon.loop.base) < 0) {
 		log_failure(&daemon.log, "the event loop failed: %s", strerror(errno));
 		finish(&daemon, true);
 		return false;
 	}
-	daemon_save(&daemon, true);
-	finish(&daemon, daemon.config.router.graceful_restart_us > 0);
+	save_state(&daemon, true);
+	finish(&daemon, daemon.settings.config.router.graceful_restart_us > 0);
 	log_event(&daemon.log, EVENT_INFO, "stop", "stopped");
 	return true;
 }
 
 bool daemon_flush(const struct options *options)
 {
-	struct daemon daemon = {.options = options, .log = log_open(options->verbose)};
+	struct log log = log_open(options->verbose);
+	struct store store = {.directory = -1, .log = &log};
 	struct diagnostics diagnostics = {0};
 	size_t size;
+	/* This fails while a daemon runs, because that holds the directory's lock. */
+	bool done =
+		store_open(&store, options->state_directory, &(struct account){0}, &diagnostics);
 
-	/* The lock on the directory keeps us from a daemon that is running. */
-	daemon.store = (struct store){.directory = -1, .log = &daemon.log};
-
-	bool done = store_open(&daemon.store, options->state_directory, &(struct account){0},
-			       &diagnostics);
-
-	log_diagnostics(&daemon.log, &diagnostics);
+	log_diagnostics(&log, &diagnostics);
 	diagnostics_free(&diagnostics);
 	if (done) {
-		char *sysctls = store_read(&daemon.store, STORE_SYSCTLS, &size);
+		char *sysctls = store_read(&store, STORE_SYSCTLS, &size);
 
-		done = kernel_flush(sysctls, &hooks_for_kernel, &daemon);
+		done = kernel_flush(sysctls, &hooks_for_kernel, &(struct hooks){.store = &store});
 		free(sysctls);
 		uplinks_flush();
 	}
-	store_close(&daemon.store);
+	store_close(&store);
 	return done;
 }

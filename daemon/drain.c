@@ -1,59 +1,39 @@
-/* Interfaces that the operator has drained. They are kept by name, and so outlast a link. */
+/* The interfaces that the operator has drained. */
 #include "daemon/drain.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/interface.h"
-
-static size_t position_of(const struct daemon *daemon, const char *name)
+static size_t position_of(const struct drains *drains, const char *name)
 {
 	size_t position = 0;
 
-	while (position < daemon->drained_count && strcmp(daemon->drained[position], name) != 0)
+	while (position < drains->count && strcmp(drains->names[position], name) != 0)
 		position++;
 	return position;
 }
 
-bool drain_holds(const struct daemon *daemon, const char *name)
+bool drain_holds(const struct drains *drains, const char *name)
 {
-	return position_of(daemon, name) < daemon->drained_count;
+	return position_of(drains, name) < drains->count;
 }
 
-void drain_apply(const struct interface *interface)
+void drain_set(struct drains *drains, const char *name, bool drained)
 {
-	router_drain(interface->daemon->router, interface->ifindex,
-		     interface->blocked || drain_holds(interface->daemon, interface->name));
-}
+	const size_t position = position_of(drains, name);
 
-bool drain_interface(struct daemon *daemon, const char *name, bool drained)
-{
-	const struct interface *interface = daemon->interfaces;
-	const size_t position = position_of(daemon, name);
-	const bool held = position < daemon->drained_count;
-
-	while (interface != NULL && strcmp(interface->name, name) != 0)
-		interface = interface->next;
-	if (interface == NULL && !held && uplink_find(&daemon->config.uplinks, name) == NULL)
-		return false;
-	if (interface != NULL)
-		router_drain(daemon->router, interface->ifindex, drained || interface->blocked);
-
-	if (drained && !held) {
-		daemon->drained =
-			array_extend(daemon->drained, daemon->drained_count, sizeof(char *));
-		daemon->drained[daemon->drained_count++] = xstrdup(name);
-	} else if (!drained && held) {
-		free(daemon->drained[position]);
-		daemon->drained[position] = daemon->drained[--daemon->drained_count];
+	if (drained && position == drains->count) {
+		drains->names = array_extend(drains->names, drains->count, sizeof(char *));
+		drains->names[drains->count++] = xstrdup(name);
+	} else if (!drained && position < drains->count) {
+		free(drains->names[position]);
+		drains->names[position] = drains->names[--drains->count];
 	}
-	return true;
 }
 
-void drain_forget(struct daemon *daemon)
+void drains_free(struct drains *drains)
 {
-	while (daemon->drained_count > 0)
-		free(daemon->drained[--daemon->drained_count]);
-	free(daemon->drained);
-	daemon->drained = NULL;
+	while (drains->count > 0)
+		free(drains->names[--drains->count]);
+	free(drains->names);
 }

@@ -1,74 +1,63 @@
-/* What the router and the kernel may ask of the daemon: mostly, to pass something to the other. */
+/* The callbacks of the router and of the kernel. Most pass a call from one to the other. */
 #include "daemon/hooks.h"
 
 #include <string.h>
 
-#include "daemon/interface.h"
 #include "daemon/monitor/echo_socket.h"
-#include "daemon/offer.h"
-#include "daemon/settings.h"
 #include "daemon/uplink/uplinks.h"
-#include "proto/router.h"
 
-static struct kernel *kernel_of(void *context)
+static const struct hooks *hooks_of(void *context)
 {
-	return ((struct daemon *)context)->kernel;
-}
-
-static struct uplinks *uplinks_of(void *context)
-{
-	return ((struct daemon *)context)->uplinks;
+	return context;
 }
 
 static void on_event(void *context, const struct router_event *event)
 {
-	struct daemon *daemon = context;
-
-	log_event(&daemon->log, event->level, event->kind, "%s", event->text);
+	log_event(hooks_of(context)->store->log, event->level, event->kind, "%s", event->text);
 }
 
 static void on_send(void *context, const struct datagram *datagram)
 {
-	interface_send(context, datagram);
+	interface_send(hooks_of(context)->interfaces, datagram);
 }
 
 static bool on_send_echo(void *context, const struct datagram *echo)
 {
-	return echo_socket_send(((struct daemon *)context)->echo_socket, echo);
+	return echo_socket_send(hooks_of(context)->echo_socket, echo);
 }
 
 static bool on_read_counters(void *context, uint64_t now_us, uint32_t ifindex,
 			     struct link_counters *counters)
 {
-	return kernel_read_counters(kernel_of(context), now_us, ifindex, counters);
+	return kernel_read_counters(hooks_of(context)->kernel, now_us, ifindex, counters);
 }
 
 static bool on_set_group(void *context, uint32_t group, const struct nexthop *hops, size_t count,
 			 uint64_t idle_us)
 {
-	return kernel_set_group(kernel_of(context), group, hops, count, idle_us);
+	return kernel_set_group(hooks_of(context)->kernel, group, hops, count, idle_us);
 }
 
 static void on_set_route(void *context, const struct prefix *prefix, uint32_t group)
 {
-	kernel_set_route(kernel_of(context), prefix, group);
-	uplinks_notice_route(uplinks_of(context), prefix, group);
+	kernel_set_route(hooks_of(context)->kernel, prefix, group);
+	uplinks_notice_route(hooks_of(context)->uplinks, prefix, group);
 }
 
 static void on_commit_routes(void *context)
 {
-	kernel_commit_routes(kernel_of(context));
+	kernel_commit_routes(hooks_of(context)->kernel);
 }
 
 static void on_sweep(void *context)
 {
-	kernel_sweep(kernel_of(context));
+	kernel_sweep(hooks_of(context)->kernel);
 }
 
 static bool on_count_buckets(void *context, uint32_t group, const struct nexthop *hops,
 			     size_t count, struct bucket_count *counts)
 {
-	return kernel_count_buckets(kernel_of(context), group, hops, count, counts);
+	return kernel_count_buckets(hooks_of(context)->kernel, group, hops, count, counts);
 }
 
 const struct router_ops hooks_for_router = {
@@ -85,52 +74,42 @@ const struct router_ops hooks_for_router = {
 
 static void on_link_changed(void *context, const struct kernel_link *link)
 {
-	interface_update(context, link);
-	uplinks_notice_link(uplinks_of(context));
+	interface_update(hooks_of(context)->interfaces, link);
+	uplinks_notice_link(hooks_of(context)->uplinks);
 }
 
 static void on_link_removed(void *context, uint32_t ifindex)
 {
-	interface_remove(context, ifindex);
-	uplinks_notice_link(uplinks_of(context));
+	interface_remove(hooks_of(context)->interfaces, ifindex);
+	uplinks_notice_link(hooks_of(context)->uplinks);
 }
 
 static void on_announce(void *context, const struct prefix *prefix, bool anycast)
 {
-	struct daemon *daemon = context;
-
-	if (!settings_announces(&daemon->config, prefix))
-		offer_announce(daemon, prefix, anycast);
+	offer_redistribute(hooks_of(context)->offers, prefix, anycast);
 }
 
 static void on_withdraw(void *context, const struct prefix *prefix)
 {
-	struct daemon *daemon = context;
-
-	if (settings_announces(&daemon->config, prefix))
-		return;
-	offer_withdraw(daemon, prefix);
-	daemon->may_have_room = true;
+	offer_withdraw(hooks_of(context)->offers, prefix);
 }
 
 static void on_store_sysctls(void *context, const char *text)
 {
-	struct daemon *daemon = context;
-
 	/* A crash of the machine resets the sysctls too, so this need not reach the disk. */
 	if (text[0] == '\0')
-		store_remove(&daemon->store, STORE_SYSCTLS);
+		store_remove(hooks_of(context)->store, STORE_SYSCTLS);
 	else
-		store_write(&daemon->store, STORE_SYSCTLS, text, strlen(text), false);
+		store_write(hooks_of(context)->store, STORE_SYSCTLS, text, strlen(text), false);
 }
 
 static bool on_announces(void *context, const struct prefix *prefix)
 {
-	const struct daemon *daemon = context;
+	const struct router *router = hooks_of(context)->router;
 	struct route_view route;
 
-	return daemon->router != NULL && view_lookup(daemon->router, &prefix->address, &route) &&
-	       route.local && route.prefix.length <= prefix->length;
+	return router != NULL && view_lookup(router, &prefix->address, &route) && route.local &&
+	       route.prefix.length <= prefix->length;
 }
 
 const struct kernel_ops hooks_for_kernel = {

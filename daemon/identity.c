@@ -25,8 +25,8 @@ static uint32_t hash(const char *text)
 	return number;
 }
 
-/* A hash of it, for machine-id(5) asks that the id itself stay on the machine. */
-static uint32_t machine_mark(void)
+/* Hashed, because machine-id(5) asks that the id itself is not exposed. */
+static uint32_t machine_hash(void)
 {
 	char id[64] = "";
 	FILE *file = fopen("/etc/machine-id", "re");
@@ -71,7 +71,7 @@ static uint32_t derive(uint32_t machine, const char *state_directory)
 	char facts[512];
 
 	stat("/proc/self/ns/net", &network);
-	/* A later namespace may get the same number, so one without a MAC address needs more. */
+	/* Namespace numbers are reused, so without a MAC address the path is hashed too. */
 	snprintf(facts, sizeof(facts), "%08x %jx %jx %s", machine, (uintmax_t)network.st_ino,
 		 (uintmax_t)hardware, hardware == UINT64_MAX ? state_directory : "");
 
@@ -80,8 +80,8 @@ static uint32_t derive(uint32_t machine, const char *state_directory)
 	return id != 0 ? id : 1;
 }
 
-/* The file holds the id, then the mark of its machine, so that a copied directory is noticed. */
-static uint32_t recall(const struct store *store, const char *suffix)
+/* The file holds the id and the hash of the machine id, so that a copy is not used elsewhere. */
+static uint32_t stored_id(const struct store *store, const char *suffix)
 {
 	struct in_addr id = {0};
 	size_t size;
@@ -98,13 +98,13 @@ static uint32_t recall(const struct store *store, const char *suffix)
 
 uint32_t identity_router_id(const struct store *store)
 {
-	const uint32_t machine = machine_mark();
+	const uint32_t machine = machine_hash();
 	char suffix[32];
 	char line[96];
 
 	snprintf(suffix, sizeof(suffix), " machine %08x\n", machine);
 
-	uint32_t id = recall(store, suffix);
+	uint32_t id = stored_id(store, suffix);
 
 	if (id == 0) {
 		id = derive(machine, store->path);

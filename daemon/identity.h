@@ -4,7 +4,7 @@
 
 #include "daemon/store.h"
 
-/* The one that the store holds for this machine, or else a new one, which it will then hold. */
+/* The id that is stored for this machine. If there is none, it derives one and stores it. */
 uint32_t identity_router_id(const struct store *store);
 
 #endif

@@ -1,4 +1,4 @@
-/* The links that the config names: their sockets, and what the router is told of them. */
+/* The configured interfaces: their sockets, and their description for the router. */
 #include "daemon/interface.h"
 
 #include <errno.h>
@@ -7,18 +7,18 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/drain.h"
 #include "daemon/udp.h"
 #include "kernel/uplink/tunnel.h"
 #include "lib/blocking.h"
 
-/* From one socket in one turn of the loop, so that a flood leaves time for the rest. */
+/* Batches read from one socket at a time, so that a flood cannot starve other work. */
 #define BATCHES_MAX 16
 
+/* A socket that cannot be opened is tried again after this; two of these end an outage. */
 #define RETRY_US SECOND_US
-/* Sending also fails in the moment before we hear that a link went down. That is no news. */
-#define FAILURE_GRACE_US (200 * MILLISECOND_US)
-#define RECOVERY_US (2 * SECOND_US)
+/* Sending also fails just before we learn that a link went down. That is not worth a warning. */
+#define FAILURE_GRACE_US (RETRY_US / 5)
+/* An outage that lasts or recurs is logged no more often than this. */
 #define FAILURE_REPEAT_US (300 * SECOND_US)
 
 static void endpoint_receive(struct endpoint *endpoint)
@@ -33,10 +33,10 @@ static void endpoint_receive(struct endpoint *endpoint)
 		const struct clock_reading now = clock_read();
 
 		for (size_t i = 0; i < count; i++)
-				router_receive(interface->daemon->router,
-					       clock_arrival_us(endpoint->emptied, now,
-								packets[i].stamp_us),
-					       &packets[i].datagram);
+			router_receive(
+				interface->owner->router,
+				clock_arrival_us(endpoint->emptied, now, packets[i].stamp_us),
+				&packets[i].datagram);
 		if (count < UDP_BATCH) {
 			endpoint->emptied = began;
 			return;
@@ -50,12 +50,12 @@ static void on_readable(evutil_socket_t descriptor, short what, void *context)
 
 	(void)descriptor, (void)what;
 	endpoint_receive(endpoint);
-	daemon_wake(endpoint->interface->daemon);
+	loop_wake(endpoint->interface->owner->loop);
 }
 
-void interfaces_receive(struct daemon *daemon)
+void interfaces_receive(struct interfaces *interfaces)
 {
-	for (struct interface *one = daemon->interfaces; one != NULL; one = one->next) {
+	for (struct interface *one = interfaces->list; one != NULL; one = one->next) {
 		endpoint_receive(&one->ipv4);
 		endpoint_receive(&one->ipv6);
 	}
@@ -76,7 +76,7 @@ static void endpoint_close(struct endpoint *endpoint)
 	blocking_end();
 }
 
-/* Opens or closes a family's socket, to suit what the router is about to be told. */
+/* Opens or closes the socket of one address family, as `info` requires. */
 static void endpoint_update(struct endpoint *endpoint, uint8_t family,
 			    const struct interface_info *info)
 {
@@ -102,8 +102,8 @@ static void endpoint_update(struct endpoint *endpoint, uint8_t family,
 	}
 	endpoint->discovers = discovers;
 	endpoint->emptied = clock_read();
-	endpoint->readable = event_new(interface->daemon->base, descriptor, EV_READ | EV_PERSIST,
-				       on_readable, endpoint);
+	endpoint->readable = event_new(interface->owner->loop->base, descriptor,
+				       EV_READ | EV_PERSIST, on_readable, endpoint);
 	event_add(endpoint->readable, NULL);
 }
 
@@ -140,7 +140,7 @@ static void note_failure(struct interface *interface, const struct datagram *dat
 		return;
 	outage->logged = true;
 	interface->quiet_until_us = now_us + FAILURE_REPEAT_US;
-	log_event(&interface->daemon->log, EVENT_WARNING, "send-failed",
+	log_event(interface->owner->log, EVENT_WARNING, "send-failed",
 		  "cannot send on %s to %s (%s): %s", interface->name,
 		  address_text(&datagram->destination).text, strerror(error),
 		  interface_send_hint(error));
@@ -150,17 +150,17 @@ static void note_success(struct interface *interface)
 {
 	struct outage *outage = &interface->outage;
 
-	if (outage->since_us == 0 || clock_us() - outage->latest_us < RECOVERY_US)
+	if (outage->since_us == 0 || clock_us() - outage->latest_us < 2 * RETRY_US)
 		return;
 	if (outage->logged)
-		log_event(&interface->daemon->log, EVENT_INFO, "send-recovered",
+		log_event(interface->owner->log, EVENT_INFO, "send-recovered",
 			  "sending on %s works again", interface->name);
 	*outage = (struct outage){0};
 }
 
-void interface_send(struct daemon *daemon, const struct datagram *datagram)
+void interface_send(struct interfaces *interfaces, const struct datagram *datagram)
 {
-	struct interface *interface = interface_find(daemon, datagram->ifindex);
+	struct interface *interface = interface_find(interfaces, datagram->ifindex);
 
 	if (interface == NULL)
 		return;
@@ -182,30 +182,31 @@ void interface_send(struct daemon *daemon, const struct datagram *datagram)
 static void on_retry(evutil_socket_t descriptor, short what, void *context)
 {
 	const struct interface *interface = context;
-	struct daemon *daemon = interface->daemon;
+	struct interfaces *interfaces = interface->owner;
 
 	(void)descriptor, (void)what;
-	interface_update(daemon, kernel_link_find(daemon->kernel, interface->ifindex));
-	daemon_wake(daemon);
+	interface_update(interfaces, kernel_link_find(interfaces->kernel, interface->ifindex));
+	loop_wake(interfaces->loop);
 }
 
-static struct interface *interface_new(struct daemon *daemon, const struct kernel_link *link)
+static struct interface *interface_new(struct interfaces *interfaces,
+				       const struct kernel_link *link)
 {
 	struct interface *interface = xcalloc(1, sizeof(*interface));
 
-	interface->daemon = daemon;
+	interface->owner = interfaces;
 	interface->ifindex = link->ifindex;
 	interface->ipv4.interface = interface;
 	interface->ipv6.interface = interface;
-	interface->retry = evtimer_new(daemon->base, on_retry, interface);
-	interface->next = daemon->interfaces;
-	daemon->interfaces = interface;
+	interface->retry = evtimer_new(interfaces->loop->base, on_retry, interface);
+	interface->next = interfaces->list;
+	interfaces->list = interface;
 	return interface;
 }
 
 static void interface_free(struct interface *interface)
 {
-	struct interface **place = &interface->daemon->interfaces;
+	struct interface **place = &interface->owner->list;
 
 	while (*place != interface)
 		place = &(*place)->next;
@@ -216,84 +217,75 @@ static void interface_free(struct interface *interface)
 	free(interface);
 }
 
-static void give_up(struct interface *interface, const char *reason)
+static void interface_release(struct interface *interface, const char *reason)
 {
-	struct daemon *daemon = interface->daemon;
+	struct interfaces *interfaces = interface->owner;
 
-	log_event(&daemon->log, EVENT_INFO, "interface-removed", "interface %s %s", interface->name,
-		  reason);
-	router_remove_interface(daemon->router, interface->ifindex);
-	kernel_use_link(daemon->kernel, interface->ifindex, false);
+	log_event(interfaces->log, EVENT_INFO, "interface-removed", "interface %s %s",
+		  interface->name, reason);
+	router_remove_interface(interfaces->router, interface->ifindex);
+	kernel_use_link(interfaces->kernel, interface->ifindex, false);
 	interface_free(interface);
 }
 
-void interface_remove(struct daemon *daemon, uint32_t ifindex)
+void interface_remove(struct interfaces *interfaces, uint32_t ifindex)
 {
-	struct interface *interface = interface_find(daemon, ifindex);
+	struct interface *interface = interface_find(interfaces, ifindex);
 
 	if (interface != NULL)
-		give_up(interface, "has gone");
+		interface_release(interface, "has gone");
 }
 
-/* Says what stands in the way, if anything, and returns how much that matters. */
-static enum event_level diagnose(const struct interface *interface, const struct kernel_link *link,
-				 const struct interface_info *info, const struct address *stranded,
-				 char problem[PROBLEM_SIZE])
+/* Why the link cannot be used in full, with any fix after a semicolon; or an empty text. */
+static struct phrase diagnose(const struct interface *interface, const struct kernel_link *link,
+			      bool alone, const struct address *unreachable)
 {
-	const bool alone = info->link_local.family == FAMILY_NONE && info->peer_count == 0;
-
-	if (!link->up) {
-		snprintf(problem, PROBLEM_SIZE, "it is down or has no carrier");
-		return EVENT_INFO;
-	}
+	if (!link->up)
+		return text_format("it is down or has no carrier");
 	if (interface->open_error != 0)
-		snprintf(problem, PROBLEM_SIZE, "UDP port %d cannot be opened: %s", PROTOCOL_PORT,
-			 strerror(interface->open_error));
-	else if (stranded != NULL)
-		snprintf(problem, PROBLEM_SIZE,
-			 "it has no IPv%d address from which to reach neighbor %s; add one",
-			 stranded->family, address_text(stranded).text);
-	else if (alone && !link->multicast)
-		snprintf(problem, PROBLEM_SIZE,
-			 "it has no multicast; name the other end: interface %s neighbor ADDRESS",
-			 link->name);
-	else if (alone)
-		snprintf(
-			problem, PROBLEM_SIZE,
-			"it has no IPv6 link-local address yet; if none comes, add one or name the "
-			"other end: interface %s neighbor ADDRESS",
-			link->name);
-
-	/* Every link is without that address for a moment, while the kernel checks it. */
-	const bool settling = alone && link->multicast && stranded == NULL;
-
-	return problem[0] != '\0' && !settling ? EVENT_WARNING : EVENT_INFO;
+		return text_format("UDP port %d cannot be opened: %s", PROTOCOL_PORT,
+				   strerror(interface->open_error));
+	if (unreachable != NULL)
+		return text_format(
+			"it has no IPv%d address from which to reach neighbor %s; add one",
+			unreachable->family, address_text(unreachable).text);
+	if (!alone)
+		return (struct phrase){""};
+	return text_format(
+		"%s name the other end: interface %s neighbor ADDRESS",
+		link->multicast ? "it has no IPv6 link-local address yet; if none comes, add one or"
+				: "it has no multicast;",
+		link->name);
 }
 
 static void report(struct interface *interface, const struct kernel_link *link,
-		   const struct interface_info *info, const struct address *stranded)
+		   const struct interface_info *info, const struct address *unreachable)
 {
-	struct log *log = &interface->daemon->log;
-	char problem[PROBLEM_SIZE] = "";
-	const enum event_level level = diagnose(interface, link, info, stranded, problem);
+	struct log *log = interface->owner->log;
+	const bool alone = info->link_local.family == FAMILY_NONE && info->peer_count == 0;
+	const struct phrase problem = diagnose(interface, link, alone, unreachable);
+	/* Every link lacks its link-local address during duplicate address detection. */
+	const bool normal = !link->up || (alone && link->multicast && unreachable == NULL);
 
-	if (strcmp(interface->name, link->name) == 0 && strcmp(interface->problem, problem) == 0)
+	if (strcmp(interface->name, link->name) == 0 &&
+	    strcmp(interface->problem.text, problem.text) == 0)
 		return;
 	memcpy(interface->name, link->name, sizeof(interface->name));
-	memcpy(interface->problem, problem, sizeof(interface->problem));
-	if (problem[0] == '\0')
-		log_event(log, level, "interface-up", "interface %s is in use", link->name);
+	interface->problem = problem;
+	if (problem.text[0] == '\0')
+		log_event(log, EVENT_INFO, "interface-up", "interface %s is in use", link->name);
 	else
-		log_event(log, level, "interface-problem", "interface %s %s: %s", link->name,
-			  interface->up ? "is partly in use" : "cannot be used", problem);
+		log_event(log, normal ? EVENT_INFO : EVENT_WARNING, "interface-problem",
+			  "interface %s %s: %s", link->name,
+			  interface->up ? "is partly in use" : "cannot be used", problem.text);
 }
 
 static void apply(struct interface *interface, const struct kernel_link *link,
 		  const struct interface_settings *settings)
 {
-	struct daemon *daemon = interface->daemon;
+	struct interfaces *interfaces = interface->owner;
 	struct unicast_peer *peers = xcalloc(settings->neighbor_count, sizeof(*peers));
-	const struct address *stranded = NULL;
+	const struct address *unreachable = NULL;
 	const bool discovers = link->multicast && settings->neighbor_count == 0;
 	struct interface_info info = {
 		.ifindex = link->ifindex,
@@ -310,11 +302,11 @@ static void apply(struct interface *interface, const struct kernel_link *link,
 		struct unicast_peer *peer = &peers[info.peer_count];
 
 		peer->remote = settings->neighbors[i];
-		if (kernel_source_address(daemon->kernel, link->ifindex, &peer->remote,
+		if (kernel_source_address(interfaces->kernel, link->ifindex, &peer->remote,
 					  &peer->local))
 			info.peer_count++;
 		else
-			stranded = &settings->neighbors[i];
+			unreachable = &settings->neighbors[i];
 	}
 
 	interface->open_error = 0;
@@ -330,71 +322,72 @@ static void apply(struct interface *interface, const struct kernel_link *link,
 		link->up && (interface->ipv4.readable != NULL || interface->ipv6.readable != NULL);
 	if (!interface->up)
 		interface->outage = (struct outage){0};
-	report(interface, link, &info, stranded);
-	router_set_interface(daemon->router, &info);
-	drain_apply(interface);
-	kernel_use_link(daemon->kernel, link->ifindex, true);
+	report(interface, link, &info, unreachable);
+	router_set_interface(interfaces->router, &info);
+	interface_apply_drain(interface);
+	kernel_use_link(interfaces->kernel, link->ifindex, true);
 	free(peers);
 }
 
-void interface_update(struct daemon *daemon, const struct kernel_link *link)
+void interface_update(struct interfaces *interfaces, const struct kernel_link *link)
 {
-	struct interface *interface = interface_find(daemon, link->ifindex);
+	struct interface *interface = interface_find(interfaces, link->ifindex);
 	struct interface_settings settings;
 
 	if (!link->loopback && strcmp(link->name, TUNNEL_NAME) != 0 &&
-	    config_interface(&daemon->config, link->name, &settings)) {
-		apply(interface != NULL ? interface : interface_new(daemon, link), link, &settings);
+	    config_interface(interfaces->config, link->name, &settings)) {
+		apply(interface != NULL ? interface : interface_new(interfaces, link), link,
+		      &settings);
 		interface_settings_free(&settings);
 	} else if (interface != NULL) {
-		give_up(interface, strcmp(interface->name, link->name) == 0
-					   ? "is no longer in the config"
-					   : "now has a name that is not in the config");
+		interface_release(interface, strcmp(interface->name, link->name) == 0
+						     ? "is no longer in the config"
+						     : "now has a name that is not in the config");
 	}
 }
 
-void interfaces_update(struct daemon *daemon)
+void interfaces_update(struct interfaces *interfaces)
 {
 	const struct kernel_link *link;
 
-	for (size_t i = 0; (link = kernel_link_at(daemon->kernel, i)) != NULL; i++)
-		interface_update(daemon, link);
+	for (size_t i = 0; (link = kernel_link_at(interfaces->kernel, i)) != NULL; i++)
+		interface_update(interfaces, link);
 }
 
-bool interfaces_match(const struct daemon *daemon, const char *pattern)
+bool interfaces_match(const struct interfaces *interfaces, const char *pattern)
 {
-	for (const struct interface *one = daemon->interfaces; one != NULL; one = one->next)
+	for (const struct interface *one = interfaces->list; one != NULL; one = one->next)
 		if (strcmp(pattern, one->name) == 0 ||
 		    fnmatch(pattern, one->name, FNM_NOESCAPE) == 0)
 			return true;
 	return false;
 }
 
-void interfaces_report_missing(struct daemon *daemon)
+void interfaces_report_missing(struct interfaces *interfaces)
 {
-	for (size_t i = 0; i < daemon->config.interface_count; i++) {
-		const struct interface_rule *rule = &daemon->config.interfaces[i];
+	for (size_t i = 0; i < interfaces->config->interface_count; i++) {
+		const struct interface_rule *rule = &interfaces->config->interfaces[i];
 
-		if (!rule->ignore && !interfaces_match(daemon, rule->pattern))
-			log_event(&daemon->log, EVENT_INFO, "interface-problem",
+		if (!rule->ignore && !interfaces_match(interfaces, rule->pattern))
+			log_event(interfaces->log, EVENT_INFO, "interface-problem",
 				  "no usable interface matches %s yet; waiting for one",
 				  rule->pattern);
 	}
 }
 
-const char *interfaces_taken(const struct daemon *daemon)
+const char *interfaces_taken(const struct interfaces *interfaces)
 {
-	for (const struct interface *one = daemon->interfaces; one != NULL; one = one->next)
+	for (const struct interface *one = interfaces->list; one != NULL; one = one->next)
 		if (one->open_error == EADDRINUSE)
 			return one->name;
 	return NULL;
 }
 
-void interfaces_free(struct daemon *daemon)
+void interfaces_free(struct interfaces *interfaces)
 {
-	for (struct interface *each = daemon->interfaces, *next; each != NULL; each = next) {
+	for (struct interface *each = interfaces->list, *next; each != NULL; each = next) {
 		next = each->next;
 		interface_free(each);
 	}
-	drain_forget(daemon);
+	drains_free(&interfaces->drains);
 }

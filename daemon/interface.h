@@ -1,11 +1,13 @@
-/* The links that the config names: their sockets, and what the router is told of them. */
+/* The configured interfaces: their sockets, and their description for the router. */
 #ifndef DAEMON_INTERFACE_H
 #define DAEMON_INTERFACE_H
 
 #include "daemon/clock.h"
-#include "daemon/daemon.h"
-
-#define PROBLEM_SIZE 256
+#include "daemon/drain.h"
+#include "daemon/log.h"
+#include "daemon/loop.h"
+#include "kernel/kernel.h"
+#include "lib/phrase.h"
 
 /* One family's socket. */
 struct endpoint {
@@ -25,13 +27,13 @@ struct outage {
 
 struct interface {
 	struct interface *next;
-	struct daemon *daemon;
+	struct interfaces *owner;
 	uint32_t ifindex;
 	char name[INTERFACE_NAME_SIZE];
 	bool up;
-	bool blocked;		    /* the kernel does not forward what it brings */
-	bool is_wired;		    /* nl80211 does not know it */
-	char problem[PROBLEM_SIZE]; /* why it is not, or not wholly, of use; or empty */
+	bool blocked;	       /* the kernel does not forward what arrives on it */
+	bool is_wired;	       /* nl80211 does not know it */
+	struct phrase problem; /* why it cannot be used in full; or empty */
 
 	struct endpoint ipv4;
 	struct endpoint ipv6;
@@ -40,36 +42,56 @@ struct interface {
 
 	uint64_t send_errors;
 	struct outage outage;
-	uint64_t quiet_until_us; /* about outages */
+	uint64_t quiet_until_us; /* no outage is logged before then */
 };
 
-/* Takes a link up, updates it or gives it up, as the config says. */
-void interface_update(struct daemon *daemon, const struct kernel_link *link);
-void interface_remove(struct daemon *daemon, uint32_t ifindex);
-void interface_send(struct daemon *daemon, const struct datagram *datagram);
+/* Set the first five members, and zero the rest. */
+struct interfaces {
+	struct log *log;
+	struct loop *loop;
+	const struct config *config;
+	struct router *router;
+	struct kernel *kernel;
+
+	struct interface *list;
+	struct drains drains;
+};
+
+/* Starts to use a link, updates it or stops using it, as the config says. */
+void interface_update(struct interfaces *interfaces, const struct kernel_link *link);
+void interface_remove(struct interfaces *interfaces, uint32_t ifindex);
+void interface_send(struct interfaces *interfaces, const struct datagram *datagram);
 /* What to do about an errno from sending. */
 const char *interface_send_hint(int error);
 
-/* After a change of config. */
-void interfaces_update(struct daemon *daemon);
+/* Calls interface_update() for every link, after a change of config. */
+void interfaces_update(struct interfaces *interfaces);
 /* Whether the name or pattern of an `interface` line fits a link in use. */
-bool interfaces_match(const struct daemon *daemon, const char *pattern);
+bool interfaces_match(const struct interfaces *interfaces, const char *pattern);
 /* Logs each `interface` line that no link matches yet. */
-void interfaces_report_missing(struct daemon *daemon);
+void interfaces_report_missing(struct interfaces *interfaces);
 /* Gives the router what is waiting in any socket. */
-void interfaces_receive(struct daemon *daemon);
+void interfaces_receive(struct interfaces *interfaces);
 /* The name of an interface on which another process has our port, or NULL. */
-const char *interfaces_taken(const struct daemon *daemon);
-void interfaces_free(struct daemon *daemon);
+const char *interfaces_taken(const struct interfaces *interfaces);
+void interfaces_free(struct interfaces *interfaces);
 
 /* NULL if the daemon does not use it. */
-static inline struct interface *interface_find(const struct daemon *daemon, uint32_t ifindex)
+static inline struct interface *interface_find(const struct interfaces *interfaces,
+					       uint32_t ifindex)
 {
-	struct interface *interface = daemon->interfaces;
+	struct interface *interface = interfaces->list;
 
 	while (interface != NULL && interface->ifindex != ifindex)
 		interface = interface->next;
 	return interface;
+}
+
+/* Tells the router whether the link is a last resort: by a drain, or because it is blocked. */
+static inline void interface_apply_drain(const struct interface *interface)
+{
+	router_drain(interface->owner->router, interface->ifindex,
+		     interface->blocked || drain_holds(&interface->owner->drains, interface->name));
 }
 
 #endif

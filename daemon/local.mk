@@ -2,6 +2,7 @@ noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
 	daemon/clock.c daemon/clock.h \
 	daemon/control/command.c daemon/control/command.h \
+	daemon/control/control.h \
 	daemon/control/http.c daemon/control/http.h \
 	daemon/control/listen.c daemon/control/listen.h \
 	daemon/control/metrics.c daemon/control/metrics.h \
@@ -12,7 +13,6 @@ libdaemon_a_SOURCES = \
 	daemon/daemon.c daemon/daemon.h \
 	daemon/doctor/check.h \
 	daemon/doctor/config.c \
-	daemon/doctor/detour.c daemon/doctor/detour.h \
 	daemon/doctor/doctor.c daemon/doctor/doctor.h \
 	daemon/doctor/findings.c daemon/doctor/findings.h \
 	daemon/doctor/firewall.c \
@@ -21,12 +21,13 @@ libdaemon_a_SOURCES = \
 	daemon/doctor/queues.c \
 	daemon/doctor/routes.c \
 	daemon/doctor/sysctls.c \
-	daemon/doctor/watch.c daemon/doctor/watch.h \
 	daemon/drain.c daemon/drain.h \
 	daemon/hooks.c daemon/hooks.h \
 	daemon/identity.c daemon/identity.h \
 	daemon/interface.c daemon/interface.h \
 	daemon/log.c daemon/log.h \
+	daemon/loop.c daemon/loop.h \
+	daemon/monitor/monitor.c daemon/monitor/monitor.h \
 	daemon/monitor/echo_socket.c daemon/monitor/echo_socket.h \
 	daemon/notify.c daemon/notify.h \
 	daemon/offer.c daemon/offer.h \
@@ -36,7 +37,7 @@ libdaemon_a_SOURCES = \
 	daemon/standby.c daemon/standby.h \
 	daemon/store.c daemon/store.h \
 	daemon/udp.c daemon/udp.h \
-	daemon/worker.c daemon/worker.h
+	daemon/view.h
 
 sbin_PROGRAMS += mindelayd
 mindelayd_SOURCES = daemon/main.c

@@ -11,6 +11,7 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "lib/phrase.h"
 #include "lib/printable.h"
 
 /* Below PIPE_BUF even when escaped, so that a pipe that polls as writable takes a whole line. */
@@ -26,22 +27,21 @@ static const struct {
 	[EVENT_WARNING] = {"warning", LOG_WARNING, "warning: "},
 };
 
-/* The variable is inherited, so it counts only if it names our own standard error. */
+/* JOURNAL_STREAM is inherited, so it counts only if it names our own standard error. */
 static bool stderr_is_journal(void)
 {
 	const char *stream = getenv("JOURNAL_STREAM");
 	struct stat status;
-	char ours[48];
 
-	if (stream == NULL || fstat(STDERR_FILENO, &status) != 0)
-		return false;
-	snprintf(ours, sizeof(ours), "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
-	return strcmp(stream, ours) == 0;
+	return stream != NULL && fstat(STDERR_FILENO, &status) == 0 &&
+	       strcmp(stream,
+		      text_format("%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino)
+			      .text) == 0;
 }
 
 struct log log_open(bool verbose)
 {
-	/* If it is closed, its number is about to become some socket's. */
+	/* If standard error is closed, a socket will get its number, and must not get the log. */
 	const int descriptor = fcntl(STDERR_FILENO, F_GETFD) >= 0 ? STDERR_FILENO : -1;
 
 	return (struct log){
@@ -68,7 +68,7 @@ struct log_time log_time(void)
 	return time;
 }
 
-/* O_NONBLOCK would also change the descriptor for whoever shares it, such as a shell. */
+/* Polls first, because O_NONBLOCK would also affect a shell that shares the descriptor. */
 static bool try_line(const struct log *log, int priority, const char *prefix, const char *text)
 {
 	struct pollfd output = {.fd = log->descriptor, .events = POLLOUT};
@@ -82,14 +82,11 @@ static bool try_line(const struct log *log, int priority, const char *prefix, co
 
 static void write_line(struct log *log, int priority, const char *prefix, const char *text)
 {
-	if (log->lines_lost > 0) {
-		char notice[96];
-
-		snprintf(notice, sizeof(notice), "%zu lines are missing here: the log was full",
-			 log->lines_lost);
-		if (try_line(log, LOG_WARNING, levels[EVENT_WARNING].prefix, notice))
-			log->lines_lost = 0;
-	}
+	if (log->lines_lost > 0 &&
+	    try_line(log, LOG_WARNING, levels[EVENT_WARNING].prefix,
+		     text_format("%zu lines are missing here: the log was full", log->lines_lost)
+			     .text))
+		log->lines_lost = 0;
 	if (!try_line(log, priority, prefix, text))
 		log->lines_lost++;
 }
@@ -98,7 +95,8 @@ PRINTF_LIKE(1, 0) static char *format_printable(const char *format, va_list argu
 {
 	char text[TEXT_SIZE];
 
-	vsnprintf(text, sizeof(text), format, arguments);
+	if (vsnprintf(text, sizeof(text), format, arguments) >= TEXT_SIZE)
+		memcpy(text + TEXT_SIZE - sizeof("..."), "...", sizeof("..."));
 	return text_printable(text);
 }
 

@@ -6,10 +6,10 @@
 #include "proto/router.h"
 
 struct log {
-	int descriptor; /* -1: only the observer hears */
+	int descriptor; /* -1: events go only to the observer */
 	bool verbose;
-	bool journal;	   /* it keeps the time itself, and reads the level from a prefix */
-	size_t lines_lost; /* since the reader last kept up */
+	bool journal;	   /* the journal adds the time, and reads the level from a prefix */
+	size_t lines_lost; /* since the last line that could be written */
 
 	/* Is shown every event, whatever its level. May be NULL. */
 	void (*observer)(void *context, const struct router_event *event);
@@ -21,7 +21,7 @@ struct log log_open(bool verbose);
 PRINTF_LIKE(4, 5)
 void log_event(struct log *log, enum event_level level, const char *kind, const char *format, ...);
 
-/* Why the daemon cannot start. Returns false. */
+/* Logs why the daemon cannot start. Returns false. */
 PRINTF_LIKE(2, 3) bool log_failure(struct log *log, const char *format, ...);
 
 void log_diagnostics(struct log *log, const struct diagnostics *diagnostics);

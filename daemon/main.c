@@ -3,6 +3,7 @@
 
 #include "daemon/control/protocol.h"
 #include "daemon/daemon.h"
+#include "daemon/privileges.h"
 #include "lib/options.h"
 
 #define DEFAULT_CONFIG "/etc/mindelay/mindelayd.conf"

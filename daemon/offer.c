@@ -1,5 +1,7 @@
-/* The prefixes that this router offers. Those that max-prefixes keeps out wait here for room. */
+/* The prefixes that this router announces. Those that max-prefixes keeps out wait for room. */
 #include "daemon/offer.h"
+
+#include <stdlib.h>
 
 #include "daemon/uplink/uplinks.h"
 
@@ -8,22 +10,22 @@ struct waiting_prefix {
 	bool anycast;
 };
 
-static void offer_stop_waiting(struct daemon *daemon, const struct prefix *prefix)
+static void stop_waiting(struct offers *offers, const struct prefix *prefix)
 {
-	const uint32_t number = prefix_table_find(&daemon->waiting, prefix);
+	const uint32_t number = prefix_table_find(&offers->waiting, prefix);
 
 	if (number != 0)
-		prefix_table_remove(&daemon->waiting, number);
+		prefix_table_remove(&offers->waiting, number);
 }
 
-void offer_announce(struct daemon *daemon, const struct prefix *prefix, bool anycast)
+static void announce(struct offers *offers, const struct prefix *prefix, bool anycast)
 {
-	struct prefix_table *table = &daemon->waiting;
+	struct prefix_table *table = &offers->waiting;
 	struct waiting_prefix *waiting;
 
-	if (uplinks_notice_offer(daemon->uplinks, prefix, true) ||
-	    router_announce(daemon->router, prefix, anycast)) {
-		offer_stop_waiting(daemon, prefix);
+	if (uplinks_notice_offer(offers->uplinks, prefix, true) ||
+	    router_announce(offers->router, prefix, anycast)) {
+		stop_waiting(offers, prefix);
 		return;
 	}
 	table->record_size = sizeof(*waiting);
@@ -31,24 +33,75 @@ void offer_announce(struct daemon *daemon, const struct prefix *prefix, bool any
 	waiting->anycast = anycast;
 }
 
-void offer_withdraw(struct daemon *daemon, const struct prefix *prefix)
+static void withdraw(struct offers *offers, const struct prefix *prefix)
 {
-	offer_stop_waiting(daemon, prefix);
-	if (!uplinks_notice_offer(daemon->uplinks, prefix, false))
-		router_withdraw(daemon->router, prefix);
+	stop_waiting(offers, prefix);
+	if (!uplinks_notice_offer(offers->uplinks, prefix, false))
+		router_withdraw(offers->router, prefix);
 }
 
-void offer_retry(struct daemon *daemon)
+static int compare_with_announcement(const void *prefix, const void *announcement)
 {
-	struct prefix_table *table = &daemon->waiting;
+	return prefix_compare(prefix, &((const struct announcement *)announcement)->prefix);
+}
 
-	if (!daemon->may_have_room)
+static bool is_configured(const struct config *config, const struct prefix *prefix)
+{
+	return config->announcement_count > 0 &&
+	       bsearch(prefix, config->announcements, config->announcement_count,
+		       sizeof(*config->announcements), compare_with_announcement) != NULL;
+}
+
+void offer_redistribute(struct offers *offers, const struct prefix *prefix, bool anycast)
+{
+	if (!is_configured(offers->config, prefix))
+		announce(offers, prefix, anycast);
+}
+
+void offer_withdraw(struct offers *offers, const struct prefix *prefix)
+{
+	if (is_configured(offers->config, prefix))
 		return;
-	daemon->may_have_room = false;
+	withdraw(offers, prefix);
+	offers->may_have_room = true;
+}
+
+void offers_configure(struct offers *offers, const struct config *old, const struct kernel *kernel,
+		      struct loop *loop)
+{
+	for (size_t i = 0; old != NULL && i < old->announcement_count; i++) {
+		const struct prefix *prefix = &old->announcements[i].prefix;
+		bool anycast;
+
+		loop_catch_up(loop);
+		if (is_configured(offers->config, prefix))
+			continue;
+		if (kernel_redistributes(kernel, prefix, &anycast))
+			announce(offers, prefix, anycast);
+		else
+			withdraw(offers, prefix);
+	}
+	for (size_t i = 0; i < offers->config->announcement_count; i++) {
+		const struct announcement *announcement = &offers->config->announcements[i];
+
+		announce(offers, &announcement->prefix, announcement->anycast);
+		loop_catch_up(loop);
+	}
+	/* Only now, so that the config's own prefixes get the room first. */
+	offers->may_have_room = true;
+}
+
+void offers_retry(struct offers *offers)
+{
+	struct prefix_table *table = &offers->waiting;
+
+	if (!offers->may_have_room)
+		return;
+	offers->may_have_room = false;
 	for (uint32_t number = 0; (number = prefix_table_next(table, number)) != 0;) {
 		const struct waiting_prefix *waiting = prefix_table_at(table, number);
 
-		if (!router_announce(daemon->router, &waiting->key.prefix, waiting->anycast))
+		if (!router_announce(offers->router, &waiting->key.prefix, waiting->anycast))
 			return;
 		prefix_table_remove(table, number);
 	}

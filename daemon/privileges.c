@@ -94,7 +94,7 @@ static bool capabilities_set(const char *text)
 	return done;
 }
 
-/* Binding a socket to a device takes it before Linux 5.7. Trying tells more than a version does. */
+/* Before Linux 5.7, binding a socket to a device needs CAP_NET_RAW. This tries it without. */
 static bool needs_net_raw(void)
 {
 	cap_t capabilities = cap_get_proc();

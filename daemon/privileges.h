@@ -9,7 +9,7 @@
 struct account {
 	struct location where; /* of the config's `user` */
 	const char *name;      /* NULL if it has none */
-	bool changes;	       /* it is not the one that started us */
+	bool changes;	       /* it differs from the user that started the daemon */
 	uid_t uid;
 	gid_t gid;
 	gid_t control_gid;
@@ -21,12 +21,12 @@ bool account_find(struct account *account, const struct config *config, const ch
 /* The group of the control socket: the one named, or else `fallback`. */
 bool account_find_group(gid_t *gid, const struct config *config, const char *path, gid_t fallback,
 			struct diagnostics *diagnostics);
-/* Only warns of names that this machine lacks: the config may be for another, or for later. */
+/* Only warns of an unknown user or group: the config may be meant for another machine. */
 void account_check(const struct config *config, const char *path, struct diagnostics *diagnostics);
 /* Warns if the key file is open to a user or group that is neither root nor the daemon's. */
 void account_check_key_file(const struct config *config, struct diagnostics *diagnostics);
 
-/* With a `user`, becomes it for good, and keeps only the capabilities that routing needs. */
+/* Switches permanently to the config's `user`, if any, and keeps only the needed capabilities. */
 bool privileges_drop(const struct account *account, struct diagnostics *diagnostics);
 
 #endif

@@ -1,18 +1,12 @@
-/* Puts a config file into force: at start, and again at each reload. */
+/* The config that is in force, and the reading of a new one. */
 #include "daemon/settings.h"
 
 #include <errno.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/control/listen.h"
-#include "daemon/interface.h"
-#include "daemon/notify.h"
-#include "daemon/offer.h"
-#include "daemon/uplink/uplinks.h"
-#include "daemon/worker.h"
+#include "daemon/privileges.h"
 
 static bool same_text(const char *a, const char *b)
 {
@@ -26,73 +20,35 @@ static bool same_file(const struct stat *a, const struct stat *b)
 }
 
 /*
- * A key file for root alone is closed to us once we are a plain user. That need not fail a reload
- * while the file is the one we read; keeping the keys of one that has changed would hide a
- * revocation.
+ * After dropping privileges we cannot read a key file that is for root only. If it is unchanged,
+ * keep the keys that we have. If it has changed, fail, because a key may have been revoked.
  */
-static bool load_keys(const struct daemon *daemon, struct config *config, struct stat *status,
+static bool load_keys(const struct settings *settings, struct new_settings *fresh,
 		      struct diagnostics *diagnostics)
 {
-	*status = (struct stat){0};
-	if (config->key_file != NULL && stat(config->key_file, status) == 0 &&
-	    same_file(status, &daemon->key_status) && eaccess(config->key_file, R_OK) != 0) {
-		config->router.keyring = daemon->config.router.keyring;
+	const char *file = fresh->config.key_file;
+
+	fresh->key_status = (struct stat){0};
+	if (file != NULL && stat(file, &fresh->key_status) == 0 &&
+	    same_file(&fresh->key_status, &settings->key_status) && eaccess(file, R_OK) != 0) {
+		fresh->config.router.keyring = settings->config.router.keyring;
 		return true;
 	}
-	return config_load_keys(config, diagnostics);
+	return config_load_keys(&fresh->config, diagnostics);
 }
 
-bool settings_load(struct daemon *daemon, struct diagnostics *diagnostics)
+bool settings_load(struct settings *settings, struct diagnostics *diagnostics)
 {
-	struct config config;
-	struct stat key_status;
+	struct new_settings fresh;
 
-	if (!config_read(&config, daemon->options->config_path, diagnostics))
+	if (!config_read(&fresh.config, settings->path, diagnostics))
 		return false;
 
-	const bool loaded = load_keys(daemon, &config, &key_status, diagnostics);
+	const bool loaded = load_keys(settings, &fresh, diagnostics);
 
-	daemon->config = config;
-	daemon->key_status = key_status;
+	settings->config = fresh.config;
+	settings->key_status = fresh.key_status;
 	return loaded;
-}
-
-void settings_announce(struct daemon *daemon)
-{
-	for (size_t i = 0; i < daemon->config.announcement_count; i++) {
-		const struct announcement *announcement = &daemon->config.announcements[i];
-
-		offer_announce(daemon, &announcement->prefix, announcement->anycast);
-		daemon_catch_up(daemon);
-	}
-}
-
-static int compare_with_announcement(const void *prefix, const void *announcement)
-{
-	return prefix_compare(prefix, &((const struct announcement *)announcement)->prefix);
-}
-
-bool settings_announces(const struct config *config, const struct prefix *prefix)
-{
-	return config->announcement_count > 0 &&
-	       bsearch(prefix, config->announcements, config->announcement_count,
-		       sizeof(*config->announcements), compare_with_announcement) != NULL;
-}
-
-static void withdraw_dropped(struct daemon *daemon, const struct config *old)
-{
-	for (size_t i = 0; i < old->announcement_count; i++) {
-		const struct prefix *prefix = &old->announcements[i].prefix;
-		bool anycast;
-
-		daemon_catch_up(daemon);
-		if (settings_announces(&daemon->config, prefix))
-			continue;
-		if (kernel_redistributes(daemon->kernel, prefix, &anycast))
-			offer_announce(daemon, prefix, anycast);
-		else
-			offer_withdraw(daemon, prefix);
-	}
 }
 
 static void keep_text(char **wanted, const char *running)
@@ -101,15 +57,16 @@ static void keep_text(char **wanted, const char *running)
 	*wanted = running != NULL ? xstrdup(running) : NULL;
 }
 
-/* Leaves in `config` what will really be in force, so that `show config` tells the truth. */
-static void keep_what_cannot_change(const struct daemon *daemon, struct config *config,
-				    gid_t control_gid, struct diagnostics *diagnostics)
+/* Puts back the settings that cannot change live, so that `show config` shows what is in force. */
+static void keep_what_cannot_change(const struct settings *settings, struct new_settings *fresh,
+				    const char *socket_path, struct diagnostics *diagnostics)
 {
-	const struct location where = {.file = daemon->options->config_path};
-	const struct config *running = &daemon->config;
+	struct config *config = &fresh->config;
+	const struct location where = {.file = settings->path};
+	const struct config *running = &settings->config;
 	const uint32_t id = running->router.router_id;
 
-	if (config->router.router_id != 0 ? config->router.router_id != id : !daemon->id_derived)
+	if (config->router.router_id != 0 ? config->router.router_id != id : !settings->id_derived)
 		diagnostics_warn(diagnostics, where,
 				 "router-id cannot change live; it stays %s until a restart",
 				 router_id_text(id).text);
@@ -127,137 +84,85 @@ static void keep_what_cannot_change(const struct daemon *daemon, struct config *
 		keep_text(&config->user, running->user);
 	}
 	if (!same_text(config->control_group, running->control_group) &&
-	    lchown(daemon->options->socket_path, (uid_t)-1, control_gid) != 0) {
+	    lchown(socket_path, (uid_t)-1, fresh->control_gid) != 0) {
 		diagnostics_warn(diagnostics, where,
 				 "control-group cannot change live (%s); restart to apply it",
 				 strerror(errno));
 		keep_text(&config->control_group, running->control_group);
 	}
+	if (running->kernel_setup && !config->kernel_setup)
+		diagnostics_warn(diagnostics, where,
+				 "kernel-setup no leaves forwarding and hashing as they are, also "
+				 "at exit; the log names the sysctls to set at boot from now on");
 }
 
-static bool same_listener(const struct config *a, const struct config *b)
+struct config settings_replace(struct settings *settings, struct new_settings *fresh,
+			       const char *socket_path, struct diagnostics *diagnostics)
 {
-	return address_equal(&a->metrics_address, &b->metrics_address) &&
-	       a->metrics_port == b->metrics_port;
+	const struct config old = settings->config;
+
+	keep_what_cannot_change(settings, fresh, socket_path, diagnostics);
+	settings->config = fresh->config;
+	settings->key_status = fresh->key_status;
+	settings->reloads++;
+	free(settings->text);
+	settings->text = NULL;
+	return old;
 }
 
-/* The old listener goes first, since the new one may want its port, and returns on failure. */
-static bool move_listener(struct daemon *daemon, const struct config *config,
-			  struct diagnostics *diagnostics)
-{
-	const bool in_the_way = config->metrics_port == daemon->config.metrics_port;
-	struct server *old = daemon->metrics;
-
-	if (same_listener(config, &daemon->config)) {
-		listen_metrics_if_possible(daemon, diagnostics);
-		return true;
-	}
-	if (in_the_way) {
-		server_free(old);
-		old = NULL;
-	}
-	if (listen_metrics(daemon, config, &daemon->metrics, diagnostics)) {
-		server_free(old);
-		return true;
-	}
-	daemon->metrics = old;
-	if (in_the_way)
-		listen_metrics_if_possible(daemon, diagnostics);
-	return false;
-}
-
-static void apply(struct daemon *daemon, const struct config *config)
-{
-	struct config old = daemon->config;
-
-	daemon->config = *config;
-	daemon->reloads++;
-	free(daemon->config_text);
-	daemon->config_text = NULL;
-
-	router_configure(daemon->router, &daemon->config.router);
-	kernel_configure(daemon->kernel, &daemon->config);
-	interfaces_update(daemon);
-	interfaces_report_missing(daemon);
-	uplinks_configure(daemon->uplinks);
-	withdraw_dropped(daemon, &old);
-	settings_announce(daemon);
-	/* Only now, so that the config's own prefixes come first. */
-	daemon->may_have_room = true;
-	config_free(&old);
-	daemon_save(daemon, false);
-	daemon_wake(daemon);
-}
-
-/* What a reload takes from files, any of which may be long or slow to come. */
 struct reading {
-	const struct daemon *daemon;
+	const struct settings *settings;
+	struct new_settings *fresh;
 	struct diagnostics *diagnostics;
 	bool good;
-	struct config config;
-	struct stat key_status;
-	gid_t control_gid;
 };
 
 static void read_files(void *argument)
 {
 	struct reading *reading = argument;
-	struct config *config = &reading->config;
-	const char *path = reading->daemon->options->config_path;
+	struct new_settings *fresh = reading->fresh;
+	const char *path = reading->settings->path;
 
-	if (!config_read(config, path, reading->diagnostics))
+	if (!config_read(&fresh->config, path, reading->diagnostics))
 		return;
-	reading->good =
-		load_keys(reading->daemon, config, &reading->key_status, reading->diagnostics) &&
-		account_find_group(&reading->control_gid, config, path, getegid(),
-				   reading->diagnostics);
+	reading->good = load_keys(reading->settings, fresh, reading->diagnostics) &&
+			account_find_group(&fresh->control_gid, &fresh->config, path, getegid(),
+					   reading->diagnostics);
 	if (reading->good)
-		account_check(config, path, reading->diagnostics);
+		account_check(&fresh->config, path, reading->diagnostics);
 	else
-		config_free(config);
+		config_free(&fresh->config);
 }
 
-static bool reload(struct daemon *daemon, struct diagnostics *diagnostics)
+bool settings_read(const struct settings *settings, struct loop *loop, struct new_settings *fresh,
+		   struct diagnostics *diagnostics)
 {
-	struct reading reading = {.daemon = daemon, .diagnostics = diagnostics};
+	struct reading reading = {settings, fresh, diagnostics, false};
 
-	worker_run(daemon, read_files, &reading);
-	if (!reading.good)
-		return false;
-	if (!move_listener(daemon, &reading.config, diagnostics)) {
-		config_free(&reading.config);
-		return false;
-	}
-	keep_what_cannot_change(daemon, &reading.config, reading.control_gid, diagnostics);
-	if (daemon->config.kernel_setup && !reading.config.kernel_setup)
-		diagnostics_warn(diagnostics,
-				 (struct location){.file = daemon->options->config_path},
-				 "kernel-setup no leaves forwarding and hashing as they are, also "
-				 "at exit; the log names the sysctls to set at boot from now on");
-	daemon->key_status = reading.key_status;
-	apply(daemon, &reading.config);
-	return true;
+	loop_run_in_thread(loop, read_files, &reading);
+	return reading.good;
 }
 
-bool settings_reload(struct daemon *daemon, struct diagnostics *diagnostics)
+static void print_config(void *argument)
 {
-	char message[64];
+	struct settings *settings = argument;
+	struct config config = settings->config;
+	size_t size;
+	FILE *out = open_memstream(&settings->text, &size);
 
-	if (daemon->stopping)
-		return diagnostics_error(diagnostics, (struct location){0},
-					 "the daemon is stopping");
-	snprintf(message, sizeof(message), "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, clock_us());
-	notify_send(message);
+	if (out == NULL)
+		abort();
+	/* A derived id is left out, because the text may be copied to another router. */
+	if (settings->id_derived)
+		config.router.router_id = 0;
+	config_print(&config, out);
+	fclose(out);
+}
 
-	daemon->reload_failed = !reload(daemon, diagnostics);
-	log_diagnostics(&daemon->log, diagnostics);
-	if (daemon->reload_failed)
-		log_event(&daemon->log, EVENT_WARNING, "reload-failed",
-			  "reload of %s failed; nothing has changed", daemon->options->config_path);
-	else
-		log_event(&daemon->log, EVENT_INFO, "reload", "reloaded %s",
-			  daemon->options->config_path);
-	notify_send(daemon->reload_failed ? "READY=1\nSTATUS=The last reload failed"
-					  : "READY=1\nSTATUS=");
-	return !daemon->reload_failed;
+/* One copy serves every client, because it can be megabytes long. */
+const char *settings_text(struct settings *settings, struct loop *loop)
+{
+	if (settings->text == NULL)
+		loop_run_in_thread(loop, print_config, settings);
+	return settings->text;
 }

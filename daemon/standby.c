@@ -15,53 +15,44 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include "daemon/clock.h"
 #include "lib/blocking.h"
-#include "lib/clock.h"
 
-/* A router that cannot follow the network for this long is better left. */
-#define COVER_MAX_US (20 * SECOND_US)
-/* The main thread is at work, but may be about to wait. */
+/* After this long without route updates, it is better that the neighbours drop us. */
+#define STANDBY_MAX_US (20 * SECOND_US)
+/* How soon to look again if the main thread is running, since it may block next. */
 #define RETRY_US (10 * MILLISECOND_US)
+/* The default of several megabytes would count against a small router's memory. */
 #define STACK_SIZE ((size_t)256 * 1024)
 
 struct standby {
-	struct daemon *daemon;
+	struct router *router;
+	const struct router_params *params;
+	struct log *log;
 	pthread_t thread;
 	int alarm;
 	atomic_bool stopping;
 
-	/* The thread has these only while the main one is blocked. */
+	/* The thread uses these only while the main thread is blocked. */
 	uint64_t alarm_at_us;
 	uint64_t hello_at_us;
 	uint64_t warned_at_us;
 };
 
-static void alarm_set(const struct standby *standby, uint64_t at_us)
-{
-	const struct itimerspec times = {
-		.it_value = {(time_t)(at_us / SECOND_US),
-			     (long)(at_us % SECOND_US * MICROSECOND_NS)},
-		.it_interval.tv_nsec = RETRY_US * MICROSECOND_NS,
-	};
-
-	timerfd_settime(standby->alarm, TFD_TIMER_ABSTIME, &times, NULL);
-}
-
-static void standby_cover(void *context)
+static void hellos_send(void *context)
 {
 	struct standby *standby = context;
-	struct daemon *daemon = standby->daemon;
 	const uint64_t now_us = clock_us();
 
 	if (now_us < max_u64(standby->alarm_at_us, standby->hello_at_us) ||
-	    now_us > standby->alarm_at_us + COVER_MAX_US)
+	    now_us > standby->alarm_at_us + STANDBY_MAX_US)
 		return;
-	router_keep_alive(daemon->router, now_us);
-	standby->hello_at_us = now_us + daemon->config.router.hello_interval_us / 2;
+	router_keep_alive(standby->router, now_us);
+	standby->hello_at_us = now_us + standby->params->hello_interval_us / 2;
 	if (now_us > standby->alarm_at_us + SECOND_US &&
 	    standby->warned_at_us < standby->alarm_at_us) {
 		standby->warned_at_us = now_us;
-		log_event(&daemon->log, EVENT_WARNING, "kernel-busy",
+		log_event(standby->log, EVENT_WARNING, "kernel-busy",
 			  "the kernel has kept us waiting for a second; neighbors stay, but routes "
 			  "cannot change until it answers");
 	}
@@ -74,16 +65,17 @@ static void *standby_run(void *context)
 
 	while (!standby->stopping &&
 	       (read(standby->alarm, &expirations, sizeof(expirations)) > 0 || errno == EINTR))
-		blocking_meanwhile(standby_cover, standby);
+		blocking_meanwhile(hellos_send, standby);
 	return NULL;
 }
 
-struct standby *standby_start(struct daemon *daemon)
+struct standby *standby_start(struct router *router, const struct router_params *params,
+			      struct log *log)
 {
 	struct standby *standby = xcalloc(1, sizeof(*standby));
 	pthread_attr_t attributes;
 
-	standby->daemon = daemon;
+	*standby = (struct standby){.router = router, .params = params, .log = log};
 	pthread_attr_init(&attributes);
 	pthread_attr_setstacksize(&attributes, STACK_SIZE);
 	standby->alarm = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC);
@@ -95,7 +87,7 @@ struct standby *standby_start(struct daemon *daemon)
 	pthread_attr_destroy(&attributes);
 	if (error == 0)
 		return standby;
-	log_event(&daemon->log, EVENT_WARNING, "kernel-busy",
+	log_event(standby->log, EVENT_WARNING, "kernel-busy",
 		  "cannot start a thread (%s), so a busy kernel may cost us neighbors",
 		  strerror(error));
 	if (standby->alarm >= 0)
@@ -106,16 +98,17 @@ struct standby *standby_start(struct daemon *daemon)
 
 void standby_expect(struct standby *standby, uint64_t step_at_us)
 {
-	if (standby == NULL)
+	if (standby == NULL || step_at_us == NEVER_US)
 		return;
+	step_at_us = max_u64(step_at_us, clock_us());
 
-	/* Under load there are many steps to a hello, and most can leave the alarm as it is. */
-	const uint64_t grace_us = standby->daemon->config.router.hello_interval_us / 2;
+	/* Under load there are many steps per hello, and most need not set the timer again. */
+	const uint64_t grace_us = standby->params->hello_interval_us / 2;
 
 	if (standby->alarm_at_us < step_at_us + grace_us / 2 ||
 	    standby->alarm_at_us > step_at_us + grace_us) {
 		standby->alarm_at_us = step_at_us + grace_us;
-		alarm_set(standby, standby->alarm_at_us);
+		clock_set_timer(standby->alarm, standby->alarm_at_us, RETRY_US);
 	}
 }
 
@@ -124,7 +117,7 @@ void standby_stop(struct standby *standby)
 	if (standby == NULL)
 		return;
 	standby->stopping = true;
-	alarm_set(standby, 1);
+	clock_set_timer(standby->alarm, 1, RETRY_US);
 	pthread_join(standby->thread, NULL);
 	close(standby->alarm);
 	free(standby);

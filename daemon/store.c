@@ -13,6 +13,7 @@
 #include "lib/directory.h"
 
 #define TEMPORARY "unfinished"
+/* Far above any file that we write, so that a wrong one cannot exhaust memory. */
 #define FILE_SIZE_MAX (64 << 20)
 
 static int is_foreign(const struct dirent *entry)
@@ -27,7 +28,7 @@ static int is_foreign(const struct dirent *entry)
 	return true;
 }
 
-/* A slip such as `--state-dir /etc` must not give that directory away. */
+/* Gives the directory to the account, unless it has other files, as with `--state-dir /etc`. */
 static void hand_over(const struct store *store, const struct account *account,
 		      struct diagnostics *diagnostics)
 {
@@ -145,7 +146,7 @@ void store_write(const struct store *store, const char *name, const void *bytes,
 	/* With O_EXCL, so that a link left under this name is never followed. */
 	unlinkat(store->directory, TEMPORARY, 0);
 
-	/* Readable by all who can enter the directory: it is no secret, and `user` may change. */
+	/* The files hold no secrets, and must stay readable if `user` changes. */
 	const int file =
 		openat(store->directory, TEMPORARY, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0644);
 

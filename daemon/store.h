@@ -22,8 +22,8 @@ bool store_open(struct store *store, const char *path, const struct account *acc
 void store_close(struct store *store);
 
 /*
- * A full or broken disk is no reason to stop routing, so these three log a failure and leave it at
- * that. What is read ends in a NUL that `size` leaves out; free() it. NULL if there is nothing.
+ * A full or broken disk must not stop routing, so these three only log a failure. store_read()
+ * returns NULL if there is no file. Otherwise it adds a NUL that `size` leaves out; free() it.
  */
 char *store_read(const struct store *store, const char *name, size_t *size);
 void store_write(const struct store *store, const char *name, const void *bytes, size_t size,

@@ -12,6 +12,7 @@
 #include "lib/util.h"
 
 #define PRIORITY_CONTROL 7 /* TC_PRIO_CONTROL: the first band of pfifo_fast and prio */
+/* Holds a burst from every neighbour on a LAN while a step runs. */
 #define RECEIVE_BUFFER_BYTES (1 << 20)
 
 struct ancillary {
@@ -82,7 +83,7 @@ static bool set_options(int descriptor, uint8_t family)
 	return true;
 }
 
-/* By name only before Linux 5.0: by now the name may be another link's. */
+/* Binds by name only before Linux 5.0, because the name may have passed to another link. */
 static bool bind_to_device(int descriptor, uint32_t ifindex, const char *name)
 {
 	if (setsockopt(descriptor, SOL_SOCKET, SO_BINDTOIFINDEX, &ifindex, sizeof(ifindex)) == 0)

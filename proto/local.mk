@@ -26,6 +26,8 @@ libproto_a_SOURCES = \
 	proto/measure/loss.c proto/measure/loss.h \
 	proto/measure/mtu.c proto/measure/mtu.h \
 	proto/measure/probe.c proto/measure/probe.h \
+	proto/monitor/detour.c proto/monitor/detour.h \
+	proto/monitor/drops.c proto/monitor/drops.h \
 	proto/monitor/echo.c proto/monitor/echo.h \
 	proto/prefix/cover.c proto/prefix/cover.h \
 	proto/prefix/filter.c proto/prefix/filter.h \

@@ -223,6 +223,8 @@ static bool route_fill(const struct router *router, const struct prefix *prefix,
 		view->local |= origin == router->self;
 		if (view->origin_count < ORIGINS_SHOWN)
 			view->origins[view->origin_count++] = origin->key.router_id;
+		else
+			view->origins_omitted++;
 	}
 	return view->local || view->group != GROUP_NONE;
 }

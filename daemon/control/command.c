@@ -6,67 +6,47 @@
 
 #include "daemon/control/metrics.h"
 #include "daemon/control/report.h"
-#include "daemon/drain.h"
-#include "daemon/settings.h"
 #include "daemon/uplink/report.h"
-#include "daemon/worker.h"
 #include "kernel/host/lookup.h"
+#include "lib/phrase.h"
 
 #define LINE_SIZE_MAX 256
-#define MONITOR_BACKLOG_BYTES 65536
+/* A `monitor` that falls this far behind misses events, and is told so. */
+#define MONITOR_BACKLOG_BYTES (4 * (size_t)SLICE_BYTES)
 
-static void show_status(struct daemon *daemon, struct reply *reply, const char *argument)
+static void show_status(struct control *control, struct reply *reply, const char *argument)
 {
 	(void)argument;
-	reply_data(reply, report_status(daemon));
+	reply_data(reply, report_status(&control->view));
 	reply_end(reply, true);
 }
 
-/* All in one slice, so that the list is of one moment. max-neighbors bounds it. */
-static void send_list(struct daemon *daemon, struct reply *reply, report_item *report)
+/* Sent in one slice, so that the list is consistent. max-neighbors bounds its length. */
+static void send_list(struct control *control, struct reply *reply, report_item *report)
 {
 	json_t *item;
 
-	for (size_t i = 0; (item = report(daemon, i)) != NULL; i++)
+	for (size_t i = 0; (item = report(&control->view, i)) != NULL; i++)
 		reply_data(reply, item);
 	reply_end(reply, true);
 }
 
-static void show_interfaces(struct daemon *daemon, struct reply *reply, const char *argument)
+static void examine(struct control *control, struct reply *reply, const char *argument)
 {
-	(void)argument;
-	send_list(daemon, reply, report_interface);
+	(void)reply, (void)argument;
+	control->examine(control->context);
 }
 
-static void show_neighbors(struct daemon *daemon, struct reply *reply, const char *argument)
+static void show_metrics(struct control *control, struct reply *reply, const char *argument)
 {
 	(void)argument;
-	send_list(daemon, reply, report_neighbor);
+	metrics_write(control, reply);
 }
 
-static void show_uplinks(struct daemon *daemon, struct reply *reply, const char *argument)
-{
-	(void)argument;
-	send_list(daemon, reply, report_uplink);
-}
-
-static void doctor(struct daemon *daemon, struct reply *reply, const char *argument)
-{
-	(void)argument;
-	doctor_examine(daemon);
-	send_list(daemon, reply, report_finding);
-}
-
-static void show_metrics(struct daemon *daemon, struct reply *reply, const char *argument)
-{
-	(void)argument;
-	metrics_write(daemon, reply);
-}
-
-static void slice_destinations(struct daemon *daemon, struct reply *reply)
+static void slice_destinations(struct control *control, struct reply *reply)
 {
 	while (!reply_slice_is_full(reply)) {
-		json_t *destination = report_destination(daemon, reply->cursor++);
+		json_t *destination = report_destination(&control->view, reply->cursor++);
 
 		if (destination == NULL) {
 			reply_end(reply, true);
@@ -76,61 +56,28 @@ static void slice_destinations(struct daemon *daemon, struct reply *reply)
 	}
 }
 
-static void slice_routes(struct daemon *daemon, struct reply *reply)
+static void slice_routes(struct control *control, struct reply *reply)
 {
 	struct route_view route;
 
 	while (!reply_slice_is_full(reply)) {
-		if (!view_next_route(daemon->router, &reply->cursor, &route)) {
+		if (!view_next_route(control->view.router, &reply->cursor, &route)) {
 			reply_end(reply, true);
 			return;
 		}
-		reply_data(reply, report_route(daemon, &route));
+		reply_data(reply, report_route(&control->view, &route));
 	}
 }
 
-struct printing {
-	struct config config;
-	char *text;
-};
-
-static void print_config(void *argument)
+static void slice_config(struct control *control, struct reply *reply)
 {
-	struct printing *printing = argument;
-	size_t size;
-	FILE *out = open_memstream(&printing->text, &size);
-
-	if (out == NULL)
-		abort();
-	config_print(&printing->config, out);
-	fclose(out);
-}
-
-/* One copy serves every client, for it can be megabytes long. */
-static const char *config_text(struct daemon *daemon)
-{
-	if (daemon->config_text == NULL) {
-		struct printing printing = {.config = daemon->config};
-
-		/* The text may well be copied to another router. */
-		if (daemon->id_derived)
-			printing.config.router.router_id = 0;
-		worker_run(daemon, print_config, &printing);
-		daemon->config_text = printing.text;
-	}
-	return daemon->config_text;
-}
-
-static void slice_config(struct daemon *daemon, struct reply *reply)
-{
-	if (reply->cursor > 0 && reply->reloads != daemon->reloads) {
-		reply_message(reply, "the config was reloaded meanwhile; ask again");
-		reply_end(reply, false);
+	if (reply->cursor > 0 && reply->reloads != control->settings->reloads) {
+		reply_fail(reply, "the config was reloaded meanwhile; ask again");
 		return;
 	}
-	reply->reloads = daemon->reloads;
+	reply->reloads = control->settings->reloads;
 	while (!reply_slice_is_full(reply)) {
-		const char *line = config_text(daemon) + reply->cursor;
+		const char *line = settings_text(control->settings, control->loop) + reply->cursor;
 		const size_t length = strcspn(line, "\n");
 
 		if (line[length] == '\0') {
@@ -142,49 +89,51 @@ static void slice_config(struct daemon *daemon, struct reply *reply)
 	}
 }
 
-static void explain(struct daemon *daemon, struct reply *reply, const char *argument)
+static void explain(struct control *control, struct reply *reply, const char *argument)
 {
 	struct address address;
 	struct route_view route;
 
 	if (!address_parse(&address, argument)) {
-		reply_message(reply, "'%s' is not an IPv4 or IPv6 address", argument);
-		reply_end(reply, false);
+		reply_fail(reply, "'%s' is not an IPv4 or IPv6 address", argument);
 		return;
 	}
 
-	const bool announced = view_lookup(daemon->router, &address, &route);
+	const bool announced = view_lookup(control->view.router, &address, &route);
 
 	if (!announced)
 		route = (struct route_view){.prefix = prefix_of(&address, 0)};
 
-	json_t *exits = route.prefix.length == 0 ? report_exits(daemon->uplinks, &address) : NULL;
+	json_t *exits =
+		route.prefix.length == 0 ? report_exits(control->view.uplinks, &address) : NULL;
 
 	if (!announced && exits == NULL) {
-		reply_message(reply,
-			      "no route to %s: no router announces a prefix that holds it; the "
-			      "kernel has: %s",
-			      argument,
-			      lookup_address(kernel_host(daemon->kernel), &address).text.text);
-		reply_end(reply, false);
+		reply_fail(reply,
+			   "no route to %s: no router announces a prefix that holds it; the "
+			   "kernel has: %s",
+			   argument,
+			   lookup_address(kernel_host(control->view.kernel), &address).text.text);
 		return;
 	}
 
-	json_t *explanation = report_explanation(daemon, &address, &route);
+	json_t *explanation = report_explanation(&control->view, &address, &route);
 
-	/* A connection's mark picks its exit, and the kernel cannot be asked before there is one.
-	 */
+	/* The exit depends on a connection's mark, so a kernel route lookup would mislead. */
 	if (exits != NULL) {
 		json_object_set_new(explanation, "exits", exits);
 		json_object_set_new(explanation, "kernel", json_null());
 	}
+	if (json_array_size(json_object_get(explanation, "nexthops")) == NEXTHOPS_MAX)
+		reply_message(reply,
+			      "a route has at most %d next hops; no further neighbor is used",
+			      NEXTHOPS_MAX);
 	reply_data(reply, explanation);
 	reply_end(reply, true);
 }
 
-static void monitor(struct daemon *daemon, struct reply *reply, const char *argument)
+static void monitor(struct control *control, struct reply *reply, const char *argument)
 {
-	(void)daemon, (void)argument;
+	(void)control, (void)argument;
 	reply->follows_events = true;
 	reply_data(reply, report_event(&(struct router_event){EVENT_INFO, "monitor",
 							      "following the daemon's events"}));
@@ -197,13 +146,12 @@ static void write_event(struct reply *reply, const void *event)
 		return;
 	}
 	if (reply->events_lost > 0) {
-		char text[96];
+		const struct phrase text =
+			text_format("%zu events are missing here: they were read too slowly",
+				    reply->events_lost);
 
-		snprintf(text, sizeof(text),
-			 "%zu events are missing here: they were read too slowly",
-			 reply->events_lost);
-		reply_data(reply,
-			   report_event(&(struct router_event){EVENT_WARNING, "monitor", text}));
+		reply_data(reply, report_event(&(struct router_event){EVENT_WARNING, "monitor",
+								      text.text}));
 		reply->events_lost = 0;
 	}
 	reply_data(reply, report_event(event));
@@ -214,73 +162,90 @@ void command_publish(void *server, const struct router_event *event)
 	server_publish(server, write_event, event);
 }
 
-static void reload(struct daemon *daemon, struct reply *reply, const char *argument)
+static void reload(struct control *control, struct reply *reply, const char *argument)
 {
 	struct diagnostics diagnostics = {0};
-	const bool applied = settings_reload(daemon, &diagnostics);
+	const bool applied = control->reload(control->context, &diagnostics);
 
 	(void)argument;
 	for (size_t i = 0; i < diagnostics.count; i++)
 		reply_message(reply, "%s", diagnostics.items[i].text);
 	if (applied)
-		reply_text(reply, "reloaded %s", daemon->options->config_path);
+		reply_text(reply, "reloaded %s", control->settings->path);
 	else
 		reply_message(reply, "the reload failed, and nothing has changed");
 	reply_end(reply, applied);
 	diagnostics_free(&diagnostics);
 }
 
-static void set_drained(struct daemon *daemon, struct reply *reply, const char *name, bool drained)
+/* False if the name is not that of an interface in use, an uplink, or a link that was drained. */
+static bool drain_interface(struct interfaces *interfaces, const char *name, bool drained)
 {
+	const struct interface *interface = interfaces->list;
+
+	while (interface != NULL && strcmp(interface->name, name) != 0)
+		interface = interface->next;
+	if (interface == NULL && !drain_holds(&interfaces->drains, name) &&
+	    uplink_find(&interfaces->config->uplinks, name) == NULL)
+		return false;
+	drain_set(&interfaces->drains, name, drained);
+	if (interface != NULL)
+		interface_apply_drain(interface);
+	return true;
+}
+
+static void set_drained(struct control *control, struct reply *reply, const char *name,
+			bool drained)
+{
+	const struct drains *drains = &control->interfaces->drains;
 	const char *subject = name[0] != '\0' ? "interface " : "this router";
 	const char *outcome =
 		drained ? "is drained: it is used only as a last resort" : "is no longer drained";
 
 	if (name[0] == '\0') {
-		router_drain(daemon->router, 0, drained);
-	} else if (!drain_interface(daemon, name, drained)) {
-		reply_message(
-			reply,
-			"the daemon has no interface '%s'; see: show interfaces, show uplinks",
-			name);
-		reply_end(reply, false);
+		router_drain(control->interfaces->router, 0, drained);
+	} else if (!drain_interface(control->interfaces, name, drained)) {
+		reply_fail(reply,
+			   "the daemon has no interface '%s'; see: show interfaces, show uplinks",
+			   name);
 		return;
 	}
-	daemon_wake(daemon);
-	log_event(&daemon->log, EVENT_INFO, drained ? "drain" : "undrain", "%s%s %s", subject, name,
+	loop_wake(control->loop);
+	log_event(control->log, EVENT_INFO, drained ? "drain" : "undrain", "%s%s %s", subject, name,
 		  outcome);
 	reply_text(reply, "%s%s %s", subject, name, outcome);
-	for (size_t i = 0; !drained && i < daemon->drained_count; i++)
-		reply_text(reply, "interface %s is still drained", daemon->drained[i]);
+	for (size_t i = 0; !drained && i < drains->count; i++)
+		reply_text(reply, "interface %s is still drained", drains->names[i]);
 	reply_end(reply, true);
 }
 
-static void drain(struct daemon *daemon, struct reply *reply, const char *argument)
+static void drain(struct control *control, struct reply *reply, const char *argument)
 {
-	set_drained(daemon, reply, argument, true);
+	set_drained(control, reply, argument, true);
 }
 
-static void undrain(struct daemon *daemon, struct reply *reply, const char *argument)
+static void undrain(struct control *control, struct reply *reply, const char *argument)
 {
-	set_drained(daemon, reply, argument, false);
+	set_drained(control, reply, argument, false);
 }
 
-/* A command answers at once, or in slices. */
+/* A command answers at once, in slices, or with a list. */
 static const struct command {
 	const char *words;
 	bool takes_argument;
-	void (*run)(struct daemon *daemon, struct reply *reply, const char *argument);
-	void (*slice)(struct daemon *daemon, struct reply *reply);
+	void (*run)(struct control *control, struct reply *reply, const char *argument);
+	void (*slice)(struct control *control, struct reply *reply);
+	report_item *list;
 } commands[] = {
 	{"show status", .run = show_status},
-	{"show interfaces", .run = show_interfaces},
-	{"show neighbors", .run = show_neighbors},
-	{"show uplinks", .run = show_uplinks},
+	{"show interfaces", .list = report_interface},
+	{"show neighbors", .list = report_neighbor},
+	{"show uplinks", .list = report_uplink},
 	{"show destinations", .slice = slice_destinations},
 	{"show routes", .slice = slice_routes},
 	{"show config", .slice = slice_config},
 	{"show metrics", .run = show_metrics},
-	{"doctor", .run = doctor},
+	{"doctor", .run = examine, .list = report_finding},
 	{"explain", .takes_argument = true, .run = explain},
 	{"monitor", .run = monitor},
 	{"reload", .run = reload},
@@ -303,7 +268,7 @@ static const char *argument_of(const struct command *command, const char *line)
 	return NULL;
 }
 
-static void run_line(struct daemon *daemon, struct reply *reply, const char *line)
+static void run_line(struct control *control, struct reply *reply, const char *line)
 {
 	for (const struct command *command = commands; command < commands + COUNT_OF(commands);
 	     command++) {
@@ -313,14 +278,15 @@ static void run_line(struct daemon *daemon, struct reply *reply, const char *lin
 			continue;
 		reply->next_slice = command->slice;
 		if (command->run != NULL)
-			command->run(daemon, reply, argument);
+			command->run(control, reply, argument);
+		if (command->list != NULL)
+			send_list(control, reply, command->list);
 		return;
 	}
-	reply_message(reply, "mindelayd %s has no command '%s'", PACKAGE_VERSION, line);
-	reply_end(reply, false);
+	reply_fail(reply, "mindelayd %s has no command '%s'", PACKAGE_VERSION, line);
 }
 
-bool command_handle(struct daemon *daemon, const char *bytes, size_t size, struct reply *reply)
+bool command_handle(struct control *control, const char *bytes, size_t size, struct reply *reply)
 {
 	const char *end = memchr(bytes, '\n', min_u64(size, LINE_SIZE_MAX));
 	char line[LINE_SIZE_MAX] = "";
@@ -328,12 +294,11 @@ bool command_handle(struct daemon *daemon, const char *bytes, size_t size, struc
 	if (end == NULL && size < LINE_SIZE_MAX)
 		return false;
 	if (end == NULL || memchr(bytes, '\0', (size_t)(end - bytes)) != NULL) {
-		reply_message(reply, "a request is one line of text, of under %d bytes",
-			      LINE_SIZE_MAX);
-		reply_end(reply, false);
+		reply_fail(reply, "a request is one line of text, of under %d bytes",
+			   LINE_SIZE_MAX);
 		return true;
 	}
 	memcpy(line, bytes, (size_t)(end - bytes));
-	run_line(daemon, reply, line);
+	run_line(control, reply, line);
 	return true;
 }

@@ -6,7 +6,7 @@
 
 request_handler command_handle;
 
-/* Passes an event to each `monitor` of a struct server. It suits struct log as an observer. */
+/* Sends an event to each `monitor` client of a struct server. For use as log.observer. */
 void command_publish(void *server, const struct router_event *event);
 
 #endif

@@ -1,4 +1,4 @@
-/* The values in the daemon's reports, each kind in its one form. */
+/* JSON values for the daemon's reports, with one format for each kind of quantity. */
 #ifndef DAEMON_CONTROL_FIELDS_H
 #define DAEMON_CONTROL_FIELDS_H
 

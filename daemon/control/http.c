@@ -20,14 +20,14 @@ static void begin(struct reply *reply, const char *status, const char *type)
 			    status, type);
 }
 
-/* `target` runs on to the end of the headers. */
+/* `target` is not terminated: the rest of the request follows it. */
 static bool names_metrics(const char *target)
 {
 	return strncmp(target, "/metrics ", strlen("/metrics ")) == 0 ||
 	       strncmp(target, "/metrics?", strlen("/metrics?")) == 0;
 }
 
-bool http_handle(struct daemon *daemon, const char *bytes, size_t size, struct reply *reply)
+bool http_handle(struct control *control, const char *bytes, size_t size, struct reply *reply)
 {
 	/* Closing with headers unread would reset the connection and might lose the answer. */
 	if (memmem(bytes, size, "\n\r\n", 3) == NULL && memmem(bytes, size, "\n\n", 2) == NULL) {
@@ -37,7 +37,7 @@ bool http_handle(struct daemon *daemon, const char *bytes, size_t size, struct r
 		return true;
 	}
 
-	/* No comparison below can pass the newline that is now known to be there. */
+	/* The request contains a newline, so no comparison below can read past its end. */
 	const bool get = strncmp(bytes, "GET ", strlen("GET ")) == 0;
 	const bool head = strncmp(bytes, "HEAD ", strlen("HEAD ")) == 0;
 
@@ -50,7 +50,7 @@ bool http_handle(struct daemon *daemon, const char *bytes, size_t size, struct r
 	} else {
 		begin(reply, "200 OK", METRICS_TYPE);
 		if (get)
-			metrics_write(daemon, reply);
+			metrics_write(control, reply);
 	}
 	return true;
 }

@@ -66,31 +66,6 @@ static const char *bind_control(int listener, const char *path, const struct acc
 	return obstacle;
 }
 
-struct server *listen_control(struct daemon *daemon, const struct account *account,
-			      struct diagnostics *diagnostics)
-{
-	const char *path = daemon->options->socket_path;
-	const int listener = socket(AF_UNIX, STREAM_TYPE, 0);
-	const char *problem =
-		listener < 0 ? strerror(errno) : bind_control(listener, path, account);
-
-	if (problem == NULL)
-		return server_new(daemon, listener, command_handle);
-	diagnostics_error(diagnostics, (struct location){.file = path},
-			  "cannot make the control socket: %s; name another with -s", problem);
-	if (listener >= 0)
-		close(listener);
-	return NULL;
-}
-
-void listen_control_close(struct daemon *daemon)
-{
-	/* A plain user may not be allowed to. The next start then clears it. */
-	unlink(daemon->options->socket_path);
-	server_free(daemon->control);
-	daemon->control = NULL;
-}
-
 /* With IP_FREEBIND, because the address may be one that a tunnel brings later. */
 static bool bind_metrics(int listener, const struct sockaddr_storage *address, socklen_t size)
 {
@@ -102,8 +77,9 @@ static bool bind_metrics(int listener, const struct sockaddr_storage *address, s
 	       listen(listener, SOMAXCONN) == 0;
 }
 
-/* Returns 0 or an errno value. */
-static int open_metrics(struct daemon *daemon, const struct config *config, struct server **server)
+/* Returns 0 or an errno value. `*server` is NULL on failure, or if `config` wants no listener. */
+static int open_metrics(struct control *control, const struct config *config,
+			struct server **server)
 {
 	struct sockaddr_storage address;
 
@@ -116,7 +92,7 @@ static int open_metrics(struct daemon *daemon, const struct config *config, stru
 	const int listener = socket(address.ss_family, STREAM_TYPE, 0);
 
 	if (listener >= 0 && bind_metrics(listener, &address, size)) {
-		*server = server_new(daemon, listener, http_handle);
+		*server = server_new(control, listener, http_handle);
 		return 0;
 	}
 
@@ -127,28 +103,80 @@ static int open_metrics(struct daemon *daemon, const struct config *config, stru
 	return error;
 }
 
-bool listen_metrics(struct daemon *daemon, const struct config *config, struct server **server,
-		    struct diagnostics *diagnostics)
+/* Opens the listener of the config in force, if it is missing. Failure is only a warning. */
+static void try_metrics(struct listeners *listeners, struct diagnostics *diagnostics)
 {
-	const int error = open_metrics(daemon, config, server);
-
-	return error == 0 ||
-	       diagnostics_error(diagnostics,
-				 (struct location){.file = daemon->options->config_path},
-				 NO_METRICS, address_text(&config->metrics_address).text,
-				 config->metrics_port, strerror(error));
-}
-
-void listen_metrics_if_possible(struct daemon *daemon, struct diagnostics *diagnostics)
-{
-	const struct config *config = &daemon->config;
-	const int error =
-		daemon->metrics == NULL ? open_metrics(daemon, config, &daemon->metrics) : 0;
+	const struct settings *settings = listeners->control->settings;
+	const struct config *config = &settings->config;
+	const int error = listeners->metrics == NULL
+				  ? open_metrics(listeners->control, config, &listeners->metrics)
+				  : 0;
 
 	if (error != 0)
-		diagnostics_warn(diagnostics,
-				 (struct location){.file = daemon->options->config_path},
+		diagnostics_warn(diagnostics, (struct location){.file = settings->path},
 				 NO_METRICS "; routing goes on, and a reload tries again",
 				 address_text(&config->metrics_address).text, config->metrics_port,
 				 strerror(error));
+}
+
+bool listeners_open(struct listeners *listeners, const struct account *account,
+		    struct diagnostics *diagnostics)
+{
+	const char *path = listeners->socket_path;
+	const int listener = socket(AF_UNIX, STREAM_TYPE, 0);
+	const char *problem =
+		listener < 0 ? strerror(errno) : bind_control(listener, path, account);
+
+	if (problem != NULL) {
+		if (listener >= 0)
+			close(listener);
+		return diagnostics_error(diagnostics, (struct location){.file = path},
+					 "cannot make the control socket: %s; name another with -s",
+					 problem);
+	}
+	listeners->commands = server_new(listeners->control, listener, command_handle);
+	try_metrics(listeners, diagnostics);
+	return true;
+}
+
+/* If both use one port, the old listener is closed first, and opened again on failure. */
+bool listeners_move(struct listeners *listeners, const struct config *config,
+		    struct diagnostics *diagnostics)
+{
+	const struct settings *settings = listeners->control->settings;
+	const bool same_port = config->metrics_port == settings->config.metrics_port;
+	struct server *server;
+
+	if (same_port &&
+	    address_equal(&config->metrics_address, &settings->config.metrics_address)) {
+		try_metrics(listeners, diagnostics);
+		return true;
+	}
+	if (same_port) {
+		server_free(listeners->metrics);
+		listeners->metrics = NULL;
+	}
+
+	const int error = open_metrics(listeners->control, config, &server);
+
+	if (error == 0) {
+		server_free(listeners->metrics);
+		listeners->metrics = server;
+		return true;
+	}
+	diagnostics_error(diagnostics, (struct location){.file = settings->path}, NO_METRICS,
+			  address_text(&config->metrics_address).text, config->metrics_port,
+			  strerror(error));
+	if (same_port)
+		try_metrics(listeners, diagnostics);
+	return false;
+}
+
+void listeners_close(struct listeners *listeners)
+{
+	/* An unprivileged user may not be allowed to remove it. The next start then does. */
+	if (listeners->commands != NULL)
+		unlink(listeners->socket_path);
+	server_free(listeners->commands);
+	server_free(listeners->metrics);
 }

@@ -3,16 +3,22 @@
 #define DAEMON_CONTROL_LISTEN_H
 
 #include "daemon/control/server.h"
+#include "daemon/privileges.h"
 
-/* For the account and its control group only. NULL on failure. */
-struct server *listen_control(struct daemon *daemon, const struct account *account,
-			      struct diagnostics *diagnostics);
-void listen_control_close(struct daemon *daemon);
+/* Starts zeroed, but for the first two. */
+struct listeners {
+	struct control *control;
+	const char *socket_path;
+	struct server *commands;
+	struct server *metrics; /* NULL: no listener */
+};
 
-/* Sets `*server`, to NULL if `config` wants no listener or on failure. */
-bool listen_metrics(struct daemon *daemon, const struct config *config, struct server **server,
+/* The control socket is for the account and its control group only. Metrics may fail. */
+bool listeners_open(struct listeners *listeners, const struct account *account,
 		    struct diagnostics *diagnostics);
-/* Opens the listener of the config in force, if it is missing. Failure is only a warning. */
-void listen_metrics_if_possible(struct daemon *daemon, struct diagnostics *diagnostics);
+/* Moves the metrics listener to where a new config wants it. After false it is as it was. */
+bool listeners_move(struct listeners *listeners, const struct config *config,
+		    struct diagnostics *diagnostics);
+void listeners_close(struct listeners *listeners);
 
 #endif

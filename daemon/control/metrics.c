@@ -10,7 +10,7 @@ struct metric {
 	const char *field;
 	const char *help;
 	const char *within; /* the object that holds the field, unless the report itself does */
-	const char *equals; /* for a word: 1 if it is this one, and otherwise 0 */
+	const char *equals; /* for a string field: the value is 1 if it equals this, else 0 */
 	double scale;	    /* to base units; 0 stands for 1 */
 };
 
@@ -143,8 +143,7 @@ static void write_heading(struct reply *reply, const struct metric *metric)
 static void write_sample(struct reply *reply, const struct metric *metric,
 			 const struct label_source *labels, const json_t *report, double value)
 {
-	/* Label values are addresses, fixed words and one name or phrase, which escapes lengthen.
-	 */
+	/* Room for addresses, fixed words, and one name or phrase with every byte escaped. */
 	char text[512 + 5 * sizeof(struct phrase)] = "";
 	char *end = text;
 
@@ -195,7 +194,7 @@ static void write_table(struct reply *reply, const struct metric *metrics,
 	json_decref(reports);
 }
 
-static json_t *collect(const struct daemon *daemon, report_item *report)
+static json_t *collect(const struct daemon_view *daemon, report_item *report)
 {
 	json_t *reports = json_array();
 	json_t *item;
@@ -205,7 +204,7 @@ static json_t *collect(const struct daemon *daemon, report_item *report)
 	return reports;
 }
 
-static void write_findings(const struct daemon *daemon, struct reply *reply)
+static void write_findings(const struct daemon_view *daemon, struct reply *reply)
 {
 	json_t *finding;
 
@@ -218,10 +217,10 @@ static void write_findings(const struct daemon *daemon, struct reply *reply)
 }
 
 /* There can be thousands of destinations, so these come last and in slices. */
-static void slice_shares(struct daemon *daemon, struct reply *reply)
+static void slice_shares(struct control *control, struct reply *reply)
 {
 	while (!reply_slice_is_full(reply)) {
-		json_t *destination = report_destination(daemon, reply->cursor++);
+		json_t *destination = report_destination(&control->view, reply->cursor++);
 		json_t *hop;
 		size_t i;
 
@@ -239,8 +238,9 @@ static void slice_shares(struct daemon *daemon, struct reply *reply)
 	}
 }
 
-void metrics_write(struct daemon *daemon, struct reply *reply)
+void metrics_write(struct control *control, struct reply *reply)
 {
+	const struct daemon_view *daemon = &control->view;
 	json_t *status = report_status(daemon);
 	const json_t *packets;
 	const char *reason;

@@ -5,6 +5,6 @@
 #include "daemon/control/reply.h"
 
 /* Begins an answer, which its further slices finish. */
-void metrics_write(struct daemon *daemon, struct reply *reply);
+void metrics_write(struct control *control, struct reply *reply);
 
 #endif

@@ -16,7 +16,7 @@
 /* Enough for a microsecond in a year, and few enough that 0.1 is printed as 0.1. */
 #define JSON_DIGITS 15
 
-/* Of a key that `mindelayctl keygen` makes, which asks no daemon. */
+/* The size of a key from `mindelayctl keygen`, which needs no daemon. */
 #define KEYGEN_BYTES 32
 
 #endif

@@ -7,8 +7,6 @@
 #include "daemon/control/protocol.h"
 #include "lib/printable.h"
 
-#define SLICE_BYTES 16384
-
 void reply_data(struct reply *reply, json_t *object)
 {
 	char *text = json_dumps(object, JSON_COMPACT | JSON_REAL_PRECISION(JSON_DIGITS));

@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "daemon/control/fields.h"
+#include "daemon/doctor/findings.h"
 #include "daemon/interface.h"
+#include "daemon/settings.h"
 #include "daemon/uplink/report.h"
 #include "kernel/host/lookup.h"
 
@@ -46,7 +48,7 @@ static json_t *features(unsigned flags)
 	return names;
 }
 
-static json_t *kernel(const struct daemon *daemon)
+static json_t *kernel(const struct daemon_view *daemon)
 {
 	const struct kernel_status status = kernel_status(daemon->kernel);
 
@@ -81,7 +83,7 @@ static size_t count_unreachable(const struct router *router)
 	return unreachable;
 }
 
-json_t *report_status(const struct daemon *daemon)
+json_t *report_status(const struct daemon_view *daemon)
 {
 	const struct router_view view = view_router(daemon->router);
 	const struct router_params *params = view.params;
@@ -97,9 +99,9 @@ json_t *report_status(const struct daemon *daemon)
 		{"gamma", json_real(params->gamma)},
 		{"potential_ms", milliseconds(view.potential_us)},
 		{"keys", count(params->keyring.count)},
-		{"config_file", text(daemon->options->config_path)},
-		{"reloads", count(daemon->reloads)},
-		{"reload_failed", json_boolean(daemon->reload_failed)},
+		{"config_file", text(daemon->settings->path)},
+		{"reloads", count(daemon->settings->reloads)},
+		{"reload_failed", json_boolean(daemon->settings->reload_failed)},
 		{"interfaces", count(view.interface_count)},
 		{"neighbors", count(view.neighbor_count)},
 		{"neighbors_up", count(count_neighbors_up(daemon->router))},
@@ -118,24 +120,21 @@ json_t *report_status(const struct daemon *daemon)
 
 static json_t *problem(const struct interface *interface)
 {
-	char failure[PROBLEM_SIZE];
-
-	if (interface->problem[0] != '\0')
-		return text(interface->problem);
+	if (interface->problem.text[0] != '\0')
+		return text(interface->problem.text);
 	if (interface->outage.error == 0)
 		return json_null();
-	snprintf(failure, sizeof(failure), "sending fails: %s", strerror(interface->outage.error));
-	return text(failure);
+	return text(text_format("sending fails: %s", strerror(interface->outage.error)).text);
 }
 
-json_t *report_interface(const struct daemon *daemon, size_t index)
+json_t *report_interface(const struct daemon_view *daemon, size_t index)
 {
 	struct interface_view view;
 
 	if (!view_interface(daemon->router, index, &view))
 		return NULL;
 
-	const struct interface *interface = interface_find(daemon, view.ifindex);
+	const struct interface *interface = interface_find(daemon->interfaces, view.ifindex);
 
 	return OBJECT(
 		{"name", text(view.name)}, {"index", count(view.ifindex)},
@@ -161,12 +160,12 @@ static json_t *with_parts(json_t *object, const struct cost_view *parts)
 	return object;
 }
 
-json_t *report_uplink(const struct daemon *daemon, size_t index)
+json_t *report_uplink(const struct daemon_view *daemon, size_t index)
 {
 	return report_exit(daemon->uplinks, index);
 }
 
-json_t *report_neighbor(const struct daemon *daemon, size_t index)
+json_t *report_neighbor(const struct daemon_view *daemon, size_t index)
 {
 	struct neighbor_view view;
 
@@ -180,7 +179,7 @@ json_t *report_neighbor(const struct daemon *daemon, size_t index)
 		{"uptime_s", seconds(view.uptime_us)},
 		{"algorithm", json_string(algorithm_name(view.algorithm))},
 		{"algorithm_mismatch",
-		 json_boolean(view.algorithm != daemon->config.router.algorithm)},
+		 json_boolean(view.algorithm != daemon->settings->config.router.algorithm)},
 		{"delay_ms", milliseconds(view.delay_us)},
 		{"delay_source", json_string(view.delay_configured ? "configured" : "measured")},
 		{"loss", fraction(view.loss)}, {"cost_ms", milliseconds(view.cost_us)},
@@ -221,7 +220,7 @@ static json_t *destination_name(const struct destination_view *view)
 				    : json_string(prefix_text(&view->prefix).text);
 }
 
-json_t *report_destination(const struct daemon *daemon, size_t index)
+json_t *report_destination(const struct daemon_view *daemon, size_t index)
 {
 	struct destination_view view;
 
@@ -234,24 +233,28 @@ json_t *report_destination(const struct daemon *daemon, size_t index)
 		      {"nexthops", nexthops(daemon->router, view.group)});
 }
 
-json_t *report_route(const struct daemon *daemon, const struct route_view *route)
+json_t *report_route(const struct daemon_view *daemon, const struct route_view *route)
 {
 	struct destination_view destination = {.cost_us = route->local ? 0 : INFINITY};
 	const bool routed = view_group(daemon->router, route->group, &destination);
 	json_t *origins = json_array();
 
-	for (size_t i = 0; i < route->origin_count && i < ORIGINS_SHOWN; i++)
+	for (size_t i = 0; i < route->origin_count; i++)
 		json_array_append_new(origins, router_id(route->origins[i]));
 	return OBJECT({"prefix", json_string(prefix_text(&route->prefix).text)},
 		      {"local", json_boolean(route->local)},
 		      {"anycast", json_boolean(route->anycast)}, {"origins", origins},
+		      {"origin_count", count(route->origin_count + route->origins_omitted)},
 		      {"destination", routed ? destination_name(&destination) : json_null()},
 		      {"cost_ms", milliseconds(destination.cost_us)},
 		      {"nexthops", routed ? nexthops(daemon->router, route->group) : json_array()});
 }
 
-/* We choose our own route, or none to a destination that is lost, or another's for what is ours. */
-static json_t *kernel_path(const struct daemon *daemon, const struct address *address,
+/*
+ * We expect the kernel to use our route for a reachable destination, no route for an unreachable
+ * one, and a route that is not ours for a local prefix.
+ */
+static json_t *kernel_path(const struct daemon_view *daemon, const struct address *address,
 			   const struct route_view *route, bool reachable)
 {
 	const struct lookup lookup = lookup_address(kernel_host(daemon->kernel), address);
@@ -262,7 +265,7 @@ static json_t *kernel_path(const struct daemon *daemon, const struct address *ad
 	return OBJECT({"route", text(lookup.text.text)}, {"differs", json_boolean(!agrees)});
 }
 
-json_t *report_explanation(const struct daemon *daemon, const struct address *address,
+json_t *report_explanation(const struct daemon_view *daemon, const struct address *address,
 			   const struct route_view *route)
 {
 	json_t *explanation = report_route(daemon, route);
@@ -295,12 +298,12 @@ json_t *report_explanation(const struct daemon *daemon, const struct address *ad
 	return explanation;
 }
 
-json_t *report_finding(const struct daemon *daemon, size_t index)
+json_t *report_finding(const struct daemon_view *daemon, size_t index)
 {
-	if (index >= daemon->doctor.findings.count)
+	if (index >= daemon->findings->count)
 		return NULL;
 
-	const struct finding *finding = &daemon->doctor.findings.list[index];
+	const struct finding *finding = &daemon->findings->list[index];
 
 	return OBJECT({"code", json_string(finding->code)},
 		      {"severity", json_string(finding->harms ? "harm" : "advice")},

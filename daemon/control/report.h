@@ -7,13 +7,13 @@
 
 #include <jansson.h>
 
-#include "daemon/daemon.h"
+#include "daemon/view.h"
 #include "proto/router.h"
 
-json_t *report_status(const struct daemon *daemon);
+json_t *report_status(const struct daemon_view *daemon);
 
 /* NULL past the last index. */
-typedef json_t *report_item(const struct daemon *daemon, size_t index);
+typedef json_t *report_item(const struct daemon_view *daemon, size_t index);
 
 report_item report_interface;
 report_item report_neighbor;
@@ -21,8 +21,8 @@ report_item report_destination;
 report_item report_finding;
 report_item report_uplink;
 
-json_t *report_route(const struct daemon *daemon, const struct route_view *route);
-json_t *report_explanation(const struct daemon *daemon, const struct address *address,
+json_t *report_route(const struct daemon_view *daemon, const struct route_view *route);
+json_t *report_explanation(const struct daemon_view *daemon, const struct address *address,
 			   const struct route_view *route);
 json_t *report_event(const struct router_event *event);
 

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 /* A client that neither sends nor reads for this long is dropped. */
-static const struct timeval patience = {.tv_sec = 30};
+static const struct timeval idle_timeout = {.tv_sec = 30};
 static const struct timeval accept_pause = {.tv_sec = 1};
 
 struct client {
@@ -21,11 +21,11 @@ struct client {
 };
 
 struct server {
-	struct daemon *daemon;
+	struct control *control;
 	request_handler *handler;
 	struct event *connecting;
 	struct event *resume;
-	struct client *clients[CLIENTS_MAX]; /* the one that has been idle longest is first */
+	struct client *clients[CLIENTS_MAX]; /* ordered by idle time, longest first */
 	size_t client_count;
 };
 
@@ -57,7 +57,7 @@ static bool must_wait(ssize_t result)
 	return result < 0 && (errno == EAGAIN || errno == EINTR);
 }
 
-/* One slice for each turn of the loop, and only when the last has gone. */
+/* Makes at most one slice per loop iteration, and only after the previous one was sent. */
 static void on_writable(evutil_socket_t descriptor, short what, void *context)
 {
 	struct client *client = context;
@@ -65,8 +65,8 @@ static void on_writable(evutil_socket_t descriptor, short what, void *context)
 	struct reply *reply = &client->reply;
 
 	if (evbuffer_get_length(reply->output) == 0 && reply->next_slice != NULL) {
-		daemon_catch_up(server->daemon);
-		reply->next_slice(server->daemon, reply);
+		loop_catch_up(server->control->loop);
+		reply->next_slice(server->control, reply);
 	}
 
 	const int sent = evbuffer_get_length(reply->output) > 0
@@ -82,7 +82,7 @@ static void on_writable(evutil_socket_t descriptor, short what, void *context)
 	client_delist(client);
 	server->clients[server->client_count++] = client;
 	if (!done)
-		event_add(client->writable, reply->follows_events ? NULL : &patience);
+		event_add(client->writable, reply->follows_events ? NULL : &idle_timeout);
 }
 
 static void on_readable(evutil_socket_t descriptor, short what, void *context)
@@ -90,7 +90,7 @@ static void on_readable(evutil_socket_t descriptor, short what, void *context)
 	struct client *client = context;
 	const struct server *server = client->server;
 
-	/* A follower of events has nothing more to say, so this is its end either way. */
+	/* A `monitor` client sends nothing after its request, so readable means closed. */
 	if ((what & EV_TIMEOUT) || client->answered) {
 		client_free(client);
 		return;
@@ -104,23 +104,23 @@ static void on_readable(evutil_socket_t descriptor, short what, void *context)
 		return;
 	}
 	if (count > 0) {
-		daemon_catch_up(server->daemon);
+		loop_catch_up(server->control->loop);
 		client->request_size += (size_t)count;
-		client->answered = server->handler(server->daemon, client->request,
+		client->answered = server->handler(server->control, client->request,
 						   client->request_size, &client->reply);
 	}
 	if (!client->answered) {
-		event_add(client->readable, &patience);
+		event_add(client->readable, &idle_timeout);
 		return;
 	}
-	event_add(client->writable, &patience);
+	event_add(client->writable, &idle_timeout);
 	if (client->reply.follows_events)
 		event_add(client->readable, NULL);
 }
 
 /*
- * Refusing the newcomer would let idle connections lock the operator out. Those who have asked
- * nothing go first, and a monitor, which is idle by nature, last.
+ * Closes a client to admit a new one, so that idle connections cannot lock the operator out. It
+ * prefers one that has sent no request, and takes a `monitor` last.
  */
 static void make_room(struct server *server)
 {
@@ -157,14 +157,14 @@ static void on_connecting(evutil_socket_t listener, short what, void *context)
 		make_room(server);
 
 	struct client *client = xcalloc(1, sizeof(*client));
-	struct event_base *base = server->daemon->base;
+	struct event_base *base = server->control->loop->base;
 
 	client->server = server;
 	client->readable = event_new(base, descriptor, EV_READ, on_readable, client);
 	client->writable = event_new(base, descriptor, EV_WRITE, on_writable, client);
 	client->reply.output = evbuffer_new();
 	server->clients[server->client_count++] = client;
-	event_add(client->readable, &patience);
+	event_add(client->readable, &idle_timeout);
 }
 
 static void on_resume(evutil_socket_t descriptor, short what, void *context)
@@ -175,15 +175,15 @@ static void on_resume(evutil_socket_t descriptor, short what, void *context)
 	event_add(server->connecting, NULL);
 }
 
-struct server *server_new(struct daemon *daemon, int listener, request_handler *handler)
+struct server *server_new(struct control *control, int listener, request_handler *handler)
 {
 	struct server *server = xcalloc(1, sizeof(*server));
 
-	server->daemon = daemon;
+	server->control = control;
 	server->handler = handler;
-	server->connecting =
-		event_new(daemon->base, listener, EV_READ | EV_PERSIST, on_connecting, server);
-	server->resume = evtimer_new(daemon->base, on_resume, server);
+	server->connecting = event_new(control->loop->base, listener, EV_READ | EV_PERSIST,
+				       on_connecting, server);
+	server->resume = evtimer_new(control->loop->base, on_resume, server);
 	event_add(server->connecting, NULL);
 	return server;
 }
@@ -195,7 +195,7 @@ void server_free(struct server *server)
 	for (size_t i = server->client_count; i > 0; i--) {
 		struct client *client = server->clients[i - 1];
 
-		/* A monitor should see the daemon's last words, if there is room for them. */
+		/* Sends the last events to a `monitor`, if its socket has room. */
 		evbuffer_write(client->reply.output, event_get_fd(client->writable));
 		client_free(client);
 	}

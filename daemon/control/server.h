@@ -7,18 +7,19 @@
 
 #include "daemon/control/reply.h"
 
+/* A longer request gets an error. A further client replaces the one that was idle longest. */
 #define REQUEST_SIZE_MAX 8192
 #define CLIENTS_MAX 32
 
 /*
- * Is shown all that has come so far, and returns false to wait for more. It must answer once
- * `size` is REQUEST_SIZE_MAX.
+ * Gets all bytes received so far, and returns false to wait for more. It must answer once `size` is
+ * REQUEST_SIZE_MAX.
  */
-typedef bool request_handler(struct daemon *daemon, const char *bytes, size_t size,
+typedef bool request_handler(struct control *control, const char *bytes, size_t size,
 			     struct reply *reply);
 
 /* Takes over `listener`, which is listening and does not block. */
-struct server *server_new(struct daemon *daemon, int listener, request_handler *handler);
+struct server *server_new(struct control *control, int listener, request_handler *handler);
 /* NULL is allowed. */
 void server_free(struct server *server);
 

@@ -2,15 +2,20 @@
 #ifndef DAEMON_DOCTOR_CHECK_H
 #define DAEMON_DOCTOR_CHECK_H
 
-#include "daemon/daemon.h"
+#include "daemon/doctor/findings.h"
+#include "daemon/settings.h"
+#include "daemon/view.h"
 #include "kernel/host/host.h"
 #include "proto/router.h"
 
-/* For what is normal for a moment, such as a link that has just come up and has no neighbour. */
+/* How long a condition that is normal at first, such as a link with no neighbour, goes unlogged. */
 #define SETTLE_US (5 * SECOND_US)
 
+/* Ends the text of a finding for which the monitor makes this router a last resort. */
+#define DETOURED "neighbors go round where they can"
+
 /* Adds what is wrong now. It runs every second on an idle router, so it reads only memory. */
-typedef void doctor_check(const struct daemon *daemon, struct findings *findings);
+typedef void doctor_check(const struct daemon_view *daemon, struct findings *findings);
 
 doctor_check check_config;
 doctor_check check_firewall;
@@ -20,6 +25,5 @@ doctor_check check_queues;
 doctor_check check_routes;
 doctor_check check_sysctls;
 doctor_check check_uplinks;
-doctor_check check_transit; /* in watch.c */
 
 #endif

@@ -1,29 +1,28 @@
 /* Lines of the config that have no effect. */
 #include <string.h>
 
+#include "daemon/control/listen.h"
 #include "daemon/doctor/check.h"
 #include "daemon/interface.h"
+#include "daemon/offer.h"
 
-/* A longer list is made by a program, and would take too long to go through every second. */
+/* Checking more every second would take too long. The finding `not-checked` says so. */
 #define ANNOUNCEMENTS_CHECKED 256
 
-static void check_pattern(const struct daemon *daemon, const struct interface_rule *rule,
+static void check_pattern(const struct daemon_view *daemon, const struct interface_rule *rule,
 			  struct findings *findings)
 {
-	if (rule->ignore || interfaces_match(daemon, rule->pattern))
+	if (rule->ignore || interfaces_match(daemon->interfaces, rule->pattern))
 		return;
-	findings_add(findings,
-		     &(struct finding){
-			     .code = "interface-missing",
-			     .harms = strpbrk(rule->pattern, "*?[") == NULL ||
-				      daemon->interfaces == NULL,
-			     .subject = text_format("%s", rule->pattern),
-			     .text = text_format("no usable interface matches 'interface %s', so "
-						 "nothing is routed there",
-						 rule->pattern),
-			     .cure = text_format("create it, or take its name from: ip link"),
-			     .patience_us = SETTLE_US,
-		     });
+	FINDING_ADD(
+		findings, .code = "interface-missing",
+		.harms = strpbrk(rule->pattern, "*?[") == NULL || daemon->interfaces->list == NULL,
+		.subject = text_format("%s", rule->pattern),
+		.text = text_format(
+			"no usable interface matches 'interface %s', so nothing is routed there",
+			rule->pattern),
+		.cure = text_format("create it, or take its name from: ip link"),
+		.patience_us = SETTLE_US);
 }
 
 static bool host_reaches(const struct host *host, const struct prefix *prefix)
@@ -56,24 +55,20 @@ static void check_announcement(const struct host *host, const struct announcemen
 
 	if (host_reaches(host, &announcement->prefix))
 		return;
-	findings_add(
-		findings,
-		&(struct finding){
-			.code = "announced-unrouted",
-			/* Only then does it draw traffic from a router that could deliver it. */
-			.harms = announcement->anycast || announcement->prefix.length == 0,
-			.subject = text_format("%s", prefix.text),
-			.text = text_format("this router announces %s but has no live route or "
-					    "address there, so that traffic ends here",
-					    prefix.text),
-			.cure = text_format("add one, or offer it only while there is one: "
-					    "redistribute kernel %s exact",
-					    prefix.text),
-			.patience_us = SETTLE_US,
-		});
+	FINDING_ADD(findings, .code = "announced-unrouted",
+		    /* Only these attract traffic that another router could deliver. */
+		    .harms = announcement->anycast || announcement->prefix.length == 0,
+		    .subject = text_format("%s", prefix.text),
+		    .text = text_format("this router announces %s but has no live route or address "
+					"there, so that traffic ends here",
+					prefix.text),
+		    .cure = text_format("add one, or offer it only while there is one: "
+					"redistribute kernel %s exact",
+					prefix.text),
+		    .patience_us = SETTLE_US);
 }
 
-/* A route that the rule names, but does not take. */
+/* Explains why a `redistribute` line does not take a route that it seems to name. */
 static void explain_miss(const struct host *host, const struct redistribute_rule *rule,
 			 const struct route_message *route, struct finding *finding)
 {
@@ -145,69 +140,52 @@ static void check_source(const struct host *host, const struct address *source,
 	const struct address_text address = address_text(source);
 
 	if (source->family != FAMILY_NONE && !links_have_address(host->fib->links, source))
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "source-address-missing",
-				.subject = text_format("%s", address.text),
-				.text = text_format("no interface has the source-address %s, so "
-						    "this router's own packets may get no answer",
-						    address.text),
-				.cure = text_format("ip address add %s dev lo", address.text),
-				.patience_us = SETTLE_US,
-			});
+		FINDING_ADD(findings, .code = "source-address-missing",
+			    .subject = text_format("%s", address.text),
+			    .text = text_format("no interface has the source-address %s, so this "
+						"router's own packets may get no answer",
+						address.text),
+			    .cure = text_format("ip address add %s dev lo", address.text),
+			    .patience_us = SETTLE_US);
 }
 
-static void check_in_force(const struct daemon *daemon, struct findings *findings)
+static void check_in_force(const struct daemon_view *daemon, struct findings *findings)
 {
-	if (daemon->reload_failed)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "reload-failed",
-				.subject = text_format("%s", daemon->options->config_path),
-				.text = text_format("the last reload failed, so an older config is "
-						    "in force, and a restart would fail"),
-				.cure = text_format(
-					"mend what mindelayd --check reports, and reload"),
-			});
-	if (daemon->metrics == NULL && daemon->config.metrics_address.family != FAMILY_NONE)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "metrics-unserved",
-				.subject = text_format("metrics-listen"),
-				.text = text_format(
-					"port %u could not be opened, so no metrics are served",
-					daemon->config.metrics_port),
-				.cure = text_format("free the port or choose another, and reload"),
-			});
+	if (daemon->settings->reload_failed)
+		FINDING_ADD(findings, .code = "reload-failed",
+			    .subject = text_format("%s", daemon->settings->path),
+			    .text = text_format("the last reload failed, so an older config is in "
+						"force, and a restart would fail"),
+			    .cure = text_format("mend what mindelayd --check reports, and reload"));
+	if (daemon->listeners->metrics == NULL &&
+	    daemon->settings->config.metrics_address.family != FAMILY_NONE)
+		FINDING_ADD(
+			findings, .code = "metrics-unserved",
+			.subject = text_format("metrics-listen"),
+			.text = text_format("port %u could not be opened, so no metrics are served",
+					    daemon->settings->config.metrics_port),
+			.cure = text_format("free the port or choose another, and reload"));
 }
 
 static void check_limit(const char *directive, bool reached, struct findings *findings)
 {
 	if (reached)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = directive,
-				.harms = true,
-				.subject = text_format("%s", directive),
-				.text = text_format("%s is reached, so some prefixes have no route",
-						    directive),
-				.cure = text_format("raise %s, on every router", directive),
-			});
+		FINDING_ADD(findings, .code = directive, .harms = true,
+			    .subject = text_format("%s", directive),
+			    .text = text_format("%s is reached, so some prefixes have no route",
+						directive),
+			    .cure = text_format("raise %s, on every router", directive));
 }
 
-void check_config(const struct daemon *daemon, struct findings *findings)
+void check_config(const struct daemon_view *daemon, struct findings *findings)
 {
-	const struct config *config = &daemon->config;
+	const struct config *config = &daemon->settings->config;
 	const struct host *host = kernel_host(daemon->kernel);
 	const struct router_view router = view_router(daemon->router);
 	const bool refused = router.counters.limit_hits > 0;
 
 	check_limit("max-prefixes",
-		    daemon->waiting.count > 0 ||
+		    daemon->offers->waiting.count > 0 ||
 			    (refused && router.prefix_count >= config->router.max_prefixes),
 		    findings);
 	check_limit("max-routers",
@@ -217,8 +195,23 @@ void check_config(const struct daemon *daemon, struct findings *findings)
 	check_source(host, &config->source_ipv6, findings);
 	for (size_t i = 0; i < config->interface_count; i++)
 		check_pattern(daemon, &config->interfaces[i], findings);
-	if (host->foreign.partial)
+	if (host->foreign.partial) {
+		if (config->announcement_count + host->redistribution->rule_count > 0)
+			FINDING_ADD(
+				findings, .code = "not-checked", .subject = text_format("routes"),
+				.text = text_format(
+					"the kernel has too many routes to keep in memory, so "
+					"announce and redistribute lines are not checked"),
+				.cure = text_format("compare them with: ip route show table all"));
 		return;
+	}
+	if (config->announcement_count > ANNOUNCEMENTS_CHECKED)
+		FINDING_ADD(findings, .code = "not-checked", .subject = text_format("announce"),
+			    .text = text_format(
+				    "only %d of the %zu announced prefixes are checked for a route",
+				    ANNOUNCEMENTS_CHECKED, config->announcement_count),
+			    .cure = text_format(
+				    "use redistribute, which offers only prefixes that have one"));
 	for (size_t i = 0; i < min_u64(config->announcement_count, ANNOUNCEMENTS_CHECKED); i++)
 		/* Uplinks withdraw the default route themselves. */
 		if (config->announcements[i].prefix.length > 0 || config->uplinks.count == 0)

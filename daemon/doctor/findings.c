@@ -1,4 +1,4 @@
-/* What is wrong with this router, and the log of what has come and gone. */
+/* The list of what is wrong with this router. Changes to it are logged. */
 #include "daemon/doctor/findings.h"
 
 #include <stdlib.h>
@@ -26,7 +26,7 @@ static struct finding *findings_find(const struct findings *findings, const stru
 	return bsearch(like, findings->list, findings->count, sizeof(*like), finding_compare);
 }
 
-/* Two with one code and subject would be one series of the metric. */
+/* Also removes duplicates, which would be one series of the metric. Harm wins over advice. */
 static void findings_sort(struct findings *findings)
 {
 	struct finding *list = findings->list;

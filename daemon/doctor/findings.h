@@ -1,14 +1,14 @@
-/* What is wrong with this router, and the log of what has come and gone. */
+/* The list of what is wrong with this router. Changes to it are logged. */
 #ifndef DAEMON_DOCTOR_FINDINGS_H
 #define DAEMON_DOCTOR_FINDINGS_H
 
 #include "daemon/log.h"
 #include "lib/phrase.h"
 
-/* It stays the same finding for as long as its code and subject do. */
+/* A finding is identified by its code and subject. */
 struct finding {
 	const char *code;      /* released: mindelayctl(8) lists them */
-	bool harms;	       /* traffic; otherwise it is advice */
+	bool harms;	       /* it harms traffic; otherwise it is advice */
 	struct phrase subject; /* the interface, prefix or setting */
 	struct phrase text;    /* what is wrong, and what that does to traffic */
 	struct phrase cure;
@@ -25,6 +25,7 @@ struct findings {
 };
 
 void findings_add(struct findings *findings, const struct finding *finding);
+#define FINDING_ADD(findings, ...) findings_add(findings, &(struct finding){__VA_ARGS__})
 /* Sorts `fresh` and puts it in place of `known`. Logs what has appeared and what has cleared. */
 void findings_update(struct findings *known, struct findings fresh, struct log *log,
 		     uint64_t now_us);

@@ -1,13 +1,13 @@
-/* Why an interface that the config names has no neighbour, and whom it turns away. */
+/* Why a configured interface has no neighbour, and whose packets it rejects. */
 #include <string.h>
 
 #include "daemon/doctor/check.h"
 #include "daemon/interface.h"
 
-/* Longer than the pause between a router's beacons, so that a lasting cause does not flicker. */
-static uint64_t recent_us(const struct daemon *daemon)
+/* Longer than the interval of a router's beacons, so that a lasting finding does not flap. */
+static uint64_t recent_us(const struct daemon_view *daemon)
 {
-	return 3 * max_u64(SECOND_US, daemon->config.router.dead_interval_us);
+	return 3 * max_u64(SECOND_US, daemon->settings->config.router.dead_interval_us);
 }
 
 static bool is_named(const struct config *config, const char *name)
@@ -18,7 +18,7 @@ static bool is_named(const struct config *config, const char *name)
 	return false;
 }
 
-static bool check_rejection(const struct daemon *daemon, const struct interface_view *view,
+static bool check_rejection(const struct daemon_view *daemon, const struct interface_view *view,
 			    struct findings *findings)
 {
 	static const struct {
@@ -48,25 +48,22 @@ static bool check_rejection(const struct daemon *daemon, const struct interface_
 
 	if (rejection->sender.family == FAMILY_NONE || view->rejection_age_us > recent_us(daemon))
 		return false;
-	findings_add(
-		findings,
-		&(struct finding){
-			.code = causes[rejection->reason].code,
-			.harms = rejection->reason != REJECT_MALFORMED || view->neighbor_count == 0,
-			.subject = text_format("%s", view->name),
-			.text = text_format("%s on %s %s, so no traffic goes that way",
-					    address_text(&rejection->sender).text, view->name,
-					    causes[rejection->reason].text),
-			.cure = text_format("%s", causes[rejection->reason].cure),
-		});
+	FINDING_ADD(findings, .code = causes[rejection->reason].code,
+		    .harms = rejection->reason != REJECT_MALFORMED || view->neighbor_count == 0,
+		    .subject = text_format("%s", view->name),
+		    .text = text_format("%s on %s %s, so no traffic goes that way",
+					address_text(&rejection->sender).text, view->name,
+					causes[rejection->reason].text),
+		    .cure = text_format("%s", causes[rejection->reason].cure));
 	return true;
 }
 
-static void explain_silence(const struct daemon *daemon, const char *name, struct finding *finding)
+static void explain_silence(const struct daemon_view *daemon, const char *name,
+			    struct finding *finding)
 {
 	struct interface_settings settings = {0};
 
-	config_interface(&daemon->config, name, &settings);
+	config_interface(&daemon->settings->config, name, &settings);
 	finding->code = "no-neighbor";
 	finding->text = text_format("no router is heard on %s, so it carries nothing", name);
 	finding->cure = text_format(
@@ -78,15 +75,16 @@ static void explain_silence(const struct daemon *daemon, const char *name, struc
 	interface_settings_free(&settings);
 }
 
-static void check_interface(const struct daemon *daemon, const struct interface_view *view,
+static void check_interface(const struct daemon_view *daemon, const struct interface_view *view,
 			    struct findings *findings)
 {
-	const struct interface *interface = interface_find(daemon, view->ifindex);
+	const struct interface *interface = interface_find(daemon->interfaces, view->ifindex);
 	const char *name = view->name;
 	const bool rejects = check_rejection(daemon, view, findings);
 	/* A pattern may well match a link that was never meant to have a neighbour. */
 	struct finding finding = {
-		.harms = view->control.received_packets > 0 || is_named(&daemon->config, name) ||
+		.harms = view->control.received_packets > 0 ||
+			 is_named(&daemon->settings->config, name) ||
 			 view_router(daemon->router).neighbor_count == 0,
 		.subject = text_format("%s", name),
 		.patience_us = SETTLE_US,
@@ -98,13 +96,13 @@ static void check_interface(const struct daemon *daemon, const struct interface_
 			text_format("%s is down or has no carrier, so it carries nothing", name);
 		finding.cure = text_format(
 			"ip link set dev %s up, and check the cable and the other end", name);
-	} else if (interface->problem[0] != '\0') {
-		const char *cure = strchr(interface->problem, ';');
+	} else if (interface->problem.text[0] != '\0') {
+		const char *cure = strchr(interface->problem.text, ';');
 
 		finding.code = "interface-unusable";
-		finding.text =
-			text_format("%s cannot reach its neighbors: %.*s", name,
-				    (int)strcspn(interface->problem, ";"), interface->problem);
+		finding.text = text_format("%s cannot reach its neighbors: %.*s", name,
+					   (int)strcspn(interface->problem.text, ";"),
+					   interface->problem.text);
 		finding.cure = text_format(
 			"%s", cure != NULL ? cure + 2 : "stop the program that has the port");
 	} else if (interface->outage.error != 0) {
@@ -121,7 +119,7 @@ static void check_interface(const struct daemon *daemon, const struct interface_
 	findings_add(findings, &finding);
 }
 
-void check_interfaces(const struct daemon *daemon, struct findings *findings)
+void check_interfaces(const struct daemon_view *daemon, struct findings *findings)
 {
 	struct interface_view interface;
 	struct neighbor_view neighbor;
@@ -130,18 +128,13 @@ void check_interfaces(const struct daemon *daemon, struct findings *findings)
 		check_interface(daemon, &interface, findings);
 	for (size_t i = 0; view_neighbor(daemon->router, i, &neighbor); i++)
 		if (strcmp(neighbor.state, "one-way") == 0)
-			findings_add(
-				findings,
-				&(struct finding){
-					.code = "one-way",
-					.harms = true,
-					.subject = text_format("%s", neighbor.interface),
-					.text = text_format("%s on %s has stopped hearing us, so "
-							    "no traffic goes that way",
-							    address_text(&neighbor.address).text,
-							    neighbor.interface),
-					.cure = text_format("check that the link works both ways, "
-							    "and run doctor there"),
-					.patience_us = SETTLE_US,
-				});
+			FINDING_ADD(findings, .code = "one-way", .harms = true,
+				    .subject = text_format("%s", neighbor.interface),
+				    .text = text_format("%s on %s has stopped hearing us, so no "
+							"traffic goes that way",
+							address_text(&neighbor.address).text,
+							neighbor.interface),
+				    .cure = text_format("check that the link works both ways, and "
+							"run doctor there"),
+				    .patience_us = SETTLE_US);
 }

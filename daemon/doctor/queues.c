@@ -3,10 +3,10 @@
 
 #include "daemon/doctor/check.h"
 
-/* Well above what scheduling and the radio of a sound link add. */
-#define HIDDEN_QUEUE_US 50e3
 /* Calls and games suffer from here on, and hellos come close to the default dead interval. */
 #define BLOATED_US 250e3
+/* A queue beyond our qdisc is reported sooner, but above the jitter of a working radio link. */
+#define HIDDEN_QUEUE_US (BLOATED_US / 5)
 
 static struct phrase shaper_cure(const struct interface_view *view)
 {
@@ -26,7 +26,7 @@ static double longest_queue_us(const struct router *router, uint32_t ifindex)
 	return longest_us;
 }
 
-static void check_queue(const struct daemon *daemon, const struct interface_view *view,
+static void check_queue(const struct daemon_view *daemon, const struct interface_view *view,
 			struct findings *findings)
 {
 	const bool loaded = view->utilization > 0.5;
@@ -34,31 +34,21 @@ static void check_queue(const struct daemon *daemon, const struct interface_view
 
 	if (view->bandwidth_source == BANDWIDTH_LEARNT ||
 	    (loaded && queue_us - view->queue_us > HIDDEN_QUEUE_US))
-		findings_add(findings,
-			     &(struct finding){
-				     .code = "hidden-queue",
-				     .subject = text_format("%s", view->name),
-				     .text = text_format(
-					     "traffic on %s queues beyond this router, as in a "
-					     "modem, where it is seen only once it delays packets",
-					     view->name),
-				     .cure = shaper_cure(view),
-				     .patience_us = SETTLE_US,
-			     });
+		FINDING_ADD(
+			findings, .code = "hidden-queue", .subject = text_format("%s", view->name),
+			.text = text_format("traffic on %s queues beyond this router, as in a "
+					    "modem, where it is seen only once it delays packets",
+					    view->name),
+			.cure = shaper_cure(view), .patience_us = SETTLE_US);
 	if (loaded && (view->queue_us > BLOATED_US || queue_us > BLOATED_US))
-		findings_add(findings,
-			     &(struct finding){
-				     .code = "bloated-buffer",
-				     .subject = text_format("%s", view->name),
-				     .text = text_format("packets on %s wait %.0f ms in a buffer",
-							 view->name,
-							 fmax(queue_us, view->queue_us) / 1e3),
-				     .cure = shaper_cure(view),
-				     .patience_us = SETTLE_US,
-			     });
+		FINDING_ADD(findings, .code = "bloated-buffer",
+			    .subject = text_format("%s", view->name),
+			    .text = text_format("packets on %s wait %.0f ms in a buffer",
+						view->name, fmax(queue_us, view->queue_us) / 1e3),
+			    .cure = shaper_cure(view), .patience_us = SETTLE_US);
 }
 
-void check_queues(const struct daemon *daemon, struct findings *findings)
+void check_queues(const struct daemon_view *daemon, struct findings *findings)
 {
 	struct interface_view view;
 

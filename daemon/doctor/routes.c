@@ -1,9 +1,8 @@
-/* Routes and rules in the way of ours, and routes of ours in the way of a tunnel. */
+/* Routes and rules that override ours, and routes of ours that capture a tunnel's endpoint. */
 #include "daemon/doctor/check.h"
-#include "daemon/doctor/detour.h"
 
-/* Routes that replace each other are both there for a moment. */
-#define OVERLAP_US SECOND_US
+/* While one route replaces another, both exist for a moment. */
+#define OVERLAP_US (SETTLE_US / 5)
 
 static struct phrase hidden_text(const struct shadow *shadow)
 {
@@ -80,30 +79,24 @@ static void check_tunnel_end(const struct host *host, const struct tunnel_end *e
 	const struct address_text address = address_text(&end->address);
 
 	if (end->swallowed)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "tunnel-loop",
-				.harms = true,
-				.subject = text_format("%s", name),
-				.text = text_format(
-					"the only route to %s, the far end of %s, leads into a "
-					"tunnel, so it loses what it carries",
-					address.text, name),
-				.cure = text_format("ip route add %s via GATEWAY", address.text),
-				.patience_us = OVERLAP_US,
-			});
+		FINDING_ADD(findings, .code = "tunnel-loop", .harms = true,
+			    .subject = text_format("%s", name),
+			    .text = text_format("the only route to %s, the far end of %s, leads "
+						"into a tunnel, so it loses what it carries",
+						address.text, name),
+			    .cure = text_format("ip route add %s via GATEWAY", address.text),
+			    .patience_us = OVERLAP_US);
 }
 
-static bool is_uplink_default(const struct daemon *daemon, const struct host *host,
+static bool is_uplink_default(const struct daemon_view *daemon, const struct host *host,
 			      const struct shadow *shadow)
 {
 	return shadow->kind == SHADOW_ROUTE && shadow->hidden.length == 0 &&
-	       uplink_find(&daemon->config.uplinks,
+	       uplink_find(&daemon->settings->config.uplinks,
 			   links_name(host->fib->links, shadow->route.hop.ifindex)) != NULL;
 }
 
-void check_routes(const struct daemon *daemon, struct findings *findings)
+void check_routes(const struct daemon_view *daemon, struct findings *findings)
 {
 	const struct host *host = kernel_host(daemon->kernel);
 	const size_t pending = kernel_status(daemon->kernel).routes_pending;
@@ -113,18 +106,13 @@ void check_routes(const struct daemon *daemon, struct findings *findings)
 			check_shadow(host, &host->shadows.list[i], findings);
 	for (size_t i = 0; i < host->pins.tunnels.count; i++)
 		check_tunnel_end(host, &host->pins.tunnels.ends[i], findings);
-	/* Those that another route keeps out are among the shadows. */
+	/* A route that is pending because of a conflicting route was reported above. */
 	if (pending > 0 && host->shadows.count == 0)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "routes-refused",
-				.harms = true,
-				.subject = text_format("kernel"),
-				.text = text_format("the kernel has refused %zu of our routes, so "
-						    "their traffic is lost or goes astray",
-						    pending),
-				.cure = text_format("the log has the kernel's reason"),
-				.patience_us = SETTLE_US,
-			});
+		FINDING_ADD(findings, .code = "routes-refused", .harms = true,
+			    .subject = text_format("kernel"),
+			    .text = text_format("the kernel has refused %zu of our routes, so "
+						"their traffic is lost or goes astray",
+						pending),
+			    .cure = text_format("the log has the kernel's reason"),
+			    .patience_us = SETTLE_US);
 }

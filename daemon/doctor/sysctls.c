@@ -1,11 +1,10 @@
 /* Sysctls that keep the kernel from forwarding, or from balancing. */
 #include "daemon/doctor/check.h"
-#include "daemon/doctor/detour.h"
 
 static const char *const family_names[FIB_FAMILIES] = {"ipv4", "ipv6"};
 
-/* The daemon mends forwarding at once if it may, so what is left is the operator's to do. */
-static void check_family(const struct daemon *daemon, const struct host *host,
+/* The daemon turns forwarding on if it is allowed to, so a finding here needs the operator. */
+static void check_family(const struct daemon_view *daemon, const struct host *host,
 			 enum fib_family family, struct findings *findings)
 {
 	const char *name = family_names[family];
@@ -14,37 +13,28 @@ static void check_family(const struct daemon *daemon, const struct host *host,
 	const struct phrase policy = text_format("net.%s.fib_multipath_hash_policy", name);
 
 	if (!host->settings.forwards[family])
-		findings_add(findings,
-			     &(struct finding){
-				     .code = "forwarding-off",
-				     .harms = true,
-				     .subject = text_format("%s", forwarding),
-				     .text = text_format(
-					     "%s is 0, so this router forwards no IPv%c; " DETOURED,
-					     forwarding, name[3]),
-				     .cure = text_format("sysctl -w %s=1%s", forwarding,
-							 daemon->config.kernel_setup
-								 ? ""
-								 : ", or kernel-setup yes"),
-			     });
+		FINDING_ADD(
+			findings, .code = "forwarding-off", .harms = true,
+			.subject = text_format("%s", forwarding),
+			.text = text_format("%s is 0, so this router forwards no IPv%c; " DETOURED,
+					    forwarding, name[3]),
+			.cure = text_format("sysctl -w %s=1%s", forwarding,
+					    daemon->settings->config.kernel_setup
+						    ? ""
+						    : ", or kernel-setup yes"));
 	if (!host->settings.hashes_ports[family])
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "hash-without-ports",
-				.subject = policy,
-				.text = text_format("%s leaves ports out of the hash, so all flows "
-						    "between two hosts may take one path",
-						    policy.text),
-				.cure = host->settings.has_hash_fields
-						? text_format("sysctl -w %s=3 "
-							      "net.%s.fib_multipath_hash_fields=55",
-							      policy.text, name)
-						: text_format("sysctl -w %s=1", policy.text),
-			});
+		FINDING_ADD(findings, .code = "hash-without-ports", .subject = policy,
+			    .text = text_format("%s leaves ports out of the hash, so all flows "
+						"between two hosts may take one path",
+						policy.text),
+			    .cure = host->settings.has_hash_fields
+					    ? text_format("sysctl -w %s=3 "
+							  "net.%s.fib_multipath_hash_fields=55",
+							  policy.text, name)
+					    : text_format("sysctl -w %s=1", policy.text));
 }
 
-static bool link_is_announced(const struct daemon *daemon, const struct link *link)
+static bool link_is_announced(const struct daemon_view *daemon, const struct link *link)
 {
 	struct route_view route;
 
@@ -55,8 +45,8 @@ static bool link_is_announced(const struct daemon *daemon, const struct link *li
 	return false;
 }
 
-static void check_link(const struct daemon *daemon, const struct link *link, enum link_fault fault,
-		       struct findings *findings)
+static void check_link(const struct daemon_view *daemon, const struct link *link,
+		       enum link_fault fault, struct findings *findings)
 {
 	const char *name = link->public.name;
 	const bool forwarding = fault == LINK_FORWARDS_NO_IPV4;
@@ -90,7 +80,7 @@ static void check_link(const struct daemon *daemon, const struct link *link, enu
 		findings_add(findings, &finding);
 }
 
-void check_sysctls(const struct daemon *daemon, struct findings *findings)
+void check_sysctls(const struct daemon_view *daemon, struct findings *findings)
 {
 	const struct host *host = kernel_host(daemon->kernel);
 

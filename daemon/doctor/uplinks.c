@@ -150,7 +150,7 @@ static void check_limit(struct findings *findings, const char *subject, struct p
 						 .cure = text_format("%s", cure)});
 }
 
-void check_uplinks(const struct daemon *daemon, struct findings *findings)
+void check_uplinks(const struct daemon_view *daemon, struct findings *findings)
 {
 	const struct uplinks *uplinks = daemon->uplinks;
 

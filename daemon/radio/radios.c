@@ -5,7 +5,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "daemon/interface.h"
 #include "kernel/stations.h"
 
 #define READ_INTERVAL_US SECOND_US
@@ -36,12 +35,12 @@ static void reading_free(struct reading *reading)
 }
 
 /* NULL if there is nothing to read. */
-static struct reading *reading_start(const struct daemon *daemon)
+static struct reading *reading_start(const struct interfaces *interfaces)
 {
 	struct reading *reading = xcalloc(1, sizeof(*reading));
 
-	for (const struct interface *one = daemon->interfaces; one != NULL; one = one->next) {
-		const struct kernel_link *link = kernel_link_find(daemon->kernel, one->ifindex);
+	for (const struct interface *one = interfaces->list; one != NULL; one = one->next) {
+		const struct kernel_link *link = kernel_link_find(interfaces->kernel, one->ifindex);
 
 		if (one->is_wired || link == NULL || !link->physical)
 			continue;
@@ -55,30 +54,30 @@ static struct reading *reading_start(const struct daemon *daemon)
 	return NULL;
 }
 
-static void stations_report(struct daemon *daemon, const struct stations *stations)
+static void stations_report(struct interfaces *interfaces, const struct stations *stations)
 {
 	struct neighbor_view neighbor;
 
-	for (struct interface *one = daemon->interfaces; one != NULL; one = one->next)
+	for (struct interface *one = interfaces->list; one != NULL; one = one->next)
 		one->is_wired |= one->ifindex == stations->ifindex && stations->is_wired;
-	for (size_t i = 0; !stations->is_wired && view_neighbor(daemon->router, i, &neighbor); i++)
+	for (size_t i = 0; !stations->is_wired && view_neighbor(interfaces->router, i, &neighbor);
+	     i++)
 		if (neighbor.ifindex == stations->ifindex)
-			router_set_radio_rate(daemon->router, neighbor.ifindex, &neighbor.address,
+			router_set_radio_rate(interfaces->router, neighbor.ifindex,
+					      &neighbor.address,
 					      stations_rate_bps(stations, &neighbor.address));
 }
 
-void radios_run(struct daemon *daemon, uint64_t now_us)
+void radios_run(struct radios *radios, struct interfaces *interfaces, uint64_t now_us)
 {
-	struct radios *radios = &daemon->radios;
-
 	if (radios->reading != NULL && radios->reading->done) {
 		for (size_t i = 0; i < radios->reading->count; i++)
-			stations_report(daemon, &radios->reading->interfaces[i]);
+			stations_report(interfaces, &radios->reading->interfaces[i]);
 		radios_free(radios);
 	}
 	if (radios->reading == NULL && now_us >= radios->due_at_us) {
 		radios->due_at_us = now_us + READ_INTERVAL_US;
-		radios->reading = reading_start(daemon);
+		radios->reading = reading_start(interfaces);
 	}
 }
 

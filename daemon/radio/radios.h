@@ -2,18 +2,16 @@
 #ifndef DAEMON_RADIO_RADIOS_H
 #define DAEMON_RADIO_RADIOS_H
 
-#include <stdint.h>
+#include "daemon/interface.h"
 
-struct daemon;
-
-/* Zero to begin with. */
+/* Starts zeroed. */
 struct radios {
 	struct reading *reading; /* under way, in a thread */
 	uint64_t due_at_us;
 };
 
-/* Never waits, and asks for no wake-up: those for hellos are enough. */
-void radios_run(struct daemon *daemon, uint64_t now_us);
+/* Never blocks. It needs no timer, because the steps for hellos are frequent enough. */
+void radios_run(struct radios *radios, struct interfaces *interfaces, uint64_t now_us);
 void radios_free(struct radios *radios);
 
 #endif

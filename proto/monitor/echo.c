@@ -42,8 +42,7 @@ static void miss_count(struct echo *echo, const struct echo_link *link, uint64_t
 		.excuse_max_us = NEVER_US,
 	};
 
-	liveness_judge(&echo->liveness, &timers, link->full || echo->send_failed,
-		       now_us);
+	liveness_judge(&echo->liveness, &timers, link->full || echo->send_failed, now_us);
 }
 
 bool echo_run(struct echo *echo, const struct echo_link *link, uint64_t now_us)

@@ -1,4 +1,4 @@
-/* How much of a link the packets to one neighbour may take, and so how finely it is told. */
+/* Rate limits on the packets to one neighbour, and the change that is worth an advert. */
 #ifndef PROTO_SESSION_BUDGET_H
 #define PROTO_SESSION_BUDGET_H
 
@@ -14,13 +14,13 @@ struct budget {
 void budget_spend(struct budget *budget, uint64_t now_us, size_t size, double bandwidth_bps,
 		  uint64_t hello_interval_us);
 
-/* From when a packet that leaves anyway may take adverts along. */
+/* The earliest time at which adverts may be added to a packet that is sent anyway. */
 uint64_t budget_adverts_at_us(const struct budget *budget);
-/* From when a packet may be sent for the sake of prompt adverts, and for that of lazy ones. */
+/* The earliest time at which a packet may be sent just for prompt, or for lazy, adverts. */
 uint64_t budget_prompt_at_us(const struct budget *budget);
 uint64_t budget_lazy_at_us(const struct budget *budget);
 
-/* How many times the usual it now takes for a change to be worth an advert, and a packet. */
+/* The factors by which the thresholds for sending an advert, and a packet, are now raised. */
 unsigned budget_advert_threshold(const struct budget *budget, uint64_t now_us);
 unsigned budget_packet_threshold(const struct budget *budget, uint64_t now_us);
 

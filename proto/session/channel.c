@@ -1,7 +1,7 @@
 /*
- * The numbered packets to and from one neighbour: what goes in them, when, and what was lost.
- * No packet is ever sent twice. The adverts of a lost one are queued again, and go out as they
- * stand by then.
+ * The numbered packets to and from one neighbour: their content, their timing, and their loss. No
+ * packet is retransmitted. The adverts of a lost one are queued again, and sent with their current
+ * values.
  */
 #include "proto/session/channel.h"
 
@@ -15,24 +15,22 @@
 #include "proto/session/neighbor.h"
 #include "proto/session/packet.h"
 
-#define IN_FLIGHT_MAX 48 /* so that one acknowledgement covers them all */
-#define RETRY_MIN_US (10 * MILLISECOND_US)
-#define RETRIES_MAX 8
-#define LOSS_MEMORY_PACKETS 32.0
+/* One acknowledgement must cover all packets in flight, and the hellos sent beyond this limit. */
+#define IN_FLIGHT_MAX (ACK_BITS * 3 / 4)
+/* The least time before a retry. Costs that change within it also share one packet. */
+#define PAUSE_US (10 * MILLISECOND_US)
+/* The retry timeout doubles at every second retry, this many times: to some seconds. */
+#define BACKOFFS_MAX 8
 
-/* Changed costs that come in this close together leave in one packet. */
-#define PROMPT_PAUSE_US (10 * MILLISECOND_US)
-
-/* So many adverts go this often whatever the budget, the most pressing first. */
+/* Even with no budget left, this many adverts go with each default hello, by priority. */
 #define TRICKLE_ADVERTS 4
 #define TRICKLE_PAUSE_US (240 * MILLISECOND_US)
 
-/* With a short hello, a potential that we do not steer by goes in one packet of so many. */
+/* If alpha is 0 we do not use potentials, and add ours only to one in so many short hellos. */
 #define POTENTIAL_EVERY 4
 
-/* The part of a link that lists of prefixes may take. */
-#define SERVE_FRACTION_BUSY 0.25
-#define SERVE_FRACTION_IDLE 0.75
+/* The fraction of a busy link that prefix lists may take, and of an idle one that they leave. */
+#define SERVE_FRACTION 0.25
 
 void channel_free(struct channel *channel)
 {
@@ -44,7 +42,10 @@ void channel_free(struct channel *channel)
 
 void channel_restart(struct channel *channel, uint32_t sequence)
 {
-	/* The new session may yet acknowledge our last packet, and so give us a delay. */
+	/*
+	 * Leave our last packet open: the new session may acknowledge it, which gives a delay
+	 * sample.
+	 */
 	const uint32_t settled = channel->sent - (channel->sent > 0);
 
 	channel_free(channel);
@@ -77,7 +78,8 @@ void channel_record(struct channel *channel, const struct hello *hello, uint32_t
 
 _Static_assert(ACK_BITS == DEPARTURES_KEPT, "the link remembers what an acknowledgement covers");
 
-static void fates_count(struct router *router, struct neighbor *neighbor, const struct hello *hello)
+static void deliveries_count(struct router *router, struct neighbor *neighbor,
+			     const struct hello *hello)
 {
 	const struct channel *channel = &neighbor->channel;
 	const uint32_t count = (uint32_t)min_u64(hello->ack - channel->settled, ACK_BITS);
@@ -102,12 +104,11 @@ bool channel_acknowledge(struct router *router, struct neighbor *neighbor,
 
 	if (lost > 0 && serial_after(channel->last_advert, channel->settled))
 		adverts_repeat_lost(router, neighbor, hello);
-	fates_count(router, neighbor, hello);
-	channel->loss +=
-		((double)lost / count - channel->loss) * fmin(count / LOSS_MEMORY_PACKETS, 1);
+	deliveries_count(router, neighbor, hello);
+	channel->loss += ((double)lost / count - channel->loss) * fmin(count / (ACK_BITS / 2.0), 1);
 	channel->settled = hello->ack;
 	channel->retries = 0;
-	/* Left behind, these would one day wrap and seem to be ahead. */
+	/* Keep these up with the acknowledgements, or after a wrap they would seem to be ahead. */
 	if (!serial_after(channel->needs_ack, hello->ack))
 		channel->needs_ack = hello->ack;
 	if (!serial_after(channel->last_advert, hello->ack))
@@ -133,7 +134,7 @@ void channel_report_arrival(const struct router *router, struct neighbor *neighb
 {
 	const struct interface *interface = neighbor->interface;
 	struct channel *channel = &neighbor->channel;
-	/* On a LAN the count is of everyone's traffic. */
+	/* On a LAN the receive counters include other senders' traffic. */
 	const bool countable = interface->neighbor_count == 1 && !interface->load.received_lags;
 	const struct link_counters counters =
 		countable ? interface_counters(router, interface) : (struct link_counters){0};
@@ -146,7 +147,7 @@ void channel_report_arrival(const struct router *router, struct neighbor *neighb
 		.bytes = counters.received_bytes,
 		.packets = (uint32_t)counters.received_packets,
 	};
-	/* If we have traffic too, a probe of our own may take the report along. */
+	/* If we send data too, wait up to a round for a probe of ours to carry the report. */
 	channel->due_at_us = min_u64(
 		channel->due_at_us,
 		interface->load.busy ? router->now_us + router->params.update_interval_us : 0);
@@ -183,7 +184,7 @@ bool channel_is_settled(const struct channel *channel)
 
 static uint32_t next_sequence(const struct channel *channel)
 {
-	/* 0 stands for no packet. To the neighbour it looks like one that was lost. */
+	/* Sequence 0 means no packet, so it is skipped. The neighbour sees one lost packet. */
 	return channel->sent == UINT32_MAX ? 1 : channel->sent + 1;
 }
 
@@ -214,7 +215,7 @@ static struct hello hello_make(const struct router *router, const struct neighbo
 	};
 }
 
-/* True if the short form has done. */
+/* True if it wrote the short form. */
 static bool put_hello(struct writer *writer, const struct router *router, struct neighbor *neighbor)
 {
 	struct channel *channel = &neighbor->channel;
@@ -269,8 +270,8 @@ static void put_preamble(struct writer *writer, const struct router *router,
 }
 
 /*
- * In turn, so that none starves when they come faster than the budget lets them go. Returns how
- * many more than it has put would have been allowed.
+ * Writes up to `most` adverts in round-robin order, so that none starves when the budget is short.
+ * Returns the unused part of `most`.
  */
 static size_t put_adverts(struct packet *packet, struct router *router, struct neighbor *neighbor,
 			  enum send_priority priority, size_t most)
@@ -299,7 +300,7 @@ static void put_budgeted_adverts(struct packet *packet, struct router *router,
 
 	if (router->now_us < channel->lazy_at_us + 2 * round_us)
 		put_adverts(packet, router, neighbor, SEND_PROMPT, SIZE_MAX);
-	/* Probes leave a round apart, give or take, and each should be able to take them along. */
+	/* Probes are about a round apart. The margin lets each of them carry the lazy adverts. */
 	const bool lazy = router->now_us + round_us / 4 >= channel->lazy_at_us;
 
 	if (lazy)
@@ -335,10 +336,10 @@ static void serve(struct packet *packet, struct router *router, struct neighbor 
 	const size_t before = packet->writer.used;
 	const double rate_bps =
 		neighbor->link.state.bandwidth_bps *
-		(neighbor->interface->load.busy ? SERVE_FRACTION_BUSY : SERVE_FRACTION_IDLE);
+		(neighbor->interface->load.busy ? SERVE_FRACTION : 1 - SERVE_FRACTION);
 
 	transfer_write_pieces(router, neighbor, &packet->writer);
-	/* A millisecond may be made up for, so that a fast link needs no timer for each packet. */
+	/* Allow a burst of a millisecond, so that a fast link needs no timer for each packet. */
 	channel->serve_at_us = max_u64(channel->serve_at_us + MILLISECOND_US, router->now_us) -
 			       MILLISECOND_US +
 			       (uint64_t)((double)(packet->writer.used - before) * 8e6 / rate_bps);
@@ -368,7 +369,7 @@ static void packet_finish(struct packet *packet, struct router *router, struct n
 
 	link_count_departure(&neighbor->link, channel->sent,
 			     (struct departure){router->now_us, (uint16_t)size, is_trial});
-	/* Trials have a budget of their own. */
+	/* MTU probes have a rate limit of their own. */
 	if (!is_trial)
 		budget_spend(&channel->budget, router->now_us, size,
 			     neighbor->link.state.bandwidth_bps, hello_us);
@@ -402,7 +403,7 @@ static void channel_send(struct router *router, struct neighbor *neighbor)
 	packet_finish(&packet, router, neighbor, false);
 }
 
-/* A hello and padding, which may well be lost. The retry that follows then shows the gap. */
+/* An MTU probe is a padded hello. If it is lost, the acknowledgement of the retry shows that. */
 static void trial_send(struct router *router, struct neighbor *neighbor)
 {
 	const uint16_t size =
@@ -417,7 +418,7 @@ static void trial_send(struct router *router, struct neighbor *neighbor)
 	packet_resize(&packet, router, &neighbor->address, size);
 	wire_pad(&packet.writer);
 	packet_finish(&packet, router, neighbor, true);
-	router_due(router, router->now_us + RETRY_MIN_US);
+	router_due(router, router->now_us + PAUSE_US);
 }
 
 void channel_repeat_hello(struct router *router, const struct neighbor *neighbor, uint64_t now_us)
@@ -428,7 +429,7 @@ void channel_repeat_hello(struct router *router, const struct neighbor *neighbor
 
 	if (!neighbor->in_session || tlv.hello.peer_session != neighbor->peer_session)
 		return;
-	/* Under its own number, it would stand in for a packet with adverts that was lost. */
+	/* Use an old sequence number, or a lost packet with adverts would be acknowledged. */
 	tlv.hello.sequence = neighbor->channel.settled;
 	tlv.hello.flags &= (uint8_t) ~(HELLO_ANSWER | HELLO_PROBE);
 	interface->last_clock_us = max_u64(interface->last_clock_us, router_clock(router, now_us));
@@ -446,17 +447,17 @@ void channel_say_goodbye(struct router *router, struct neighbor *neighbor)
 	channel_send(router, neighbor);
 }
 
-/* An empty packet is enough: its acknowledgement shows the gap before it. */
+/* A retry can be empty: its acknowledgement shows which earlier packets were lost. */
 static bool retry_is_due(struct router *router, struct neighbor *neighbor)
 {
 	struct channel *channel = &neighbor->channel;
 	const uint64_t wait_us =
-		RETRY_MIN_US + (uint64_t)(1.5 * neighbor->link.delay.last_round_trip_us);
+		PAUSE_US + (uint64_t)(1.5 * neighbor->link.delay.last_round_trip_us);
 
 	if (!neighbor_listens(neighbor) || !serial_after(channel->needs_ack, channel->settled) ||
 	    !router_due(router, channel->sent_at_us + (wait_us << channel->retries / 2)))
 		return false;
-	channel->retries += channel->retries < 2 * RETRIES_MAX;
+	channel->retries += channel->retries < 2 * BACKOFFS_MAX;
 	channel->flags |= HELLO_ANSWER;
 	return true;
 }
@@ -471,7 +472,7 @@ static bool payload_is_due(struct router *router, struct neighbor *neighbor)
 	       (channel->order_count > 0 && router_due(router, channel->serve_at_us)) ||
 	       (channel->adverts[SEND_PROMPT].count > 0 &&
 		router_due(router, max_u64(budget_prompt_at_us(&channel->budget),
-					   channel->sent_at_us + PROMPT_PAUSE_US))) ||
+					   channel->sent_at_us + PAUSE_US))) ||
 	       (channel->adverts[SEND_LAZY].count > 0 &&
 		router_due(router,
 			   max_u64(budget_lazy_at_us(&channel->budget), channel->lazy_at_us)));

@@ -17,7 +17,7 @@ enum send_priority {
 	SEND_PROMPT,	/* within milliseconds */
 	SEND_LAZY,	/* within a round */
 	SEND_PIGGYBACK, /* with the next packet that leaves anyway */
-	SEND_TRICKLE,	/* some time: it decides nothing */
+	SEND_TRICKLE,	/* eventually: no route choice depends on it */
 	SEND_PRIORITIES,
 	SEND_NEVER = SEND_PRIORITIES
 };
@@ -26,8 +26,8 @@ enum send_priority {
 struct channel {
 	uint32_t sent;	      /* the last sequence used */
 	uint32_t settled;     /* up to here, each packet is known to be received or lost */
-	uint32_t needs_ack;   /* the last packet whose loss would delay a repair */
-	uint32_t last_advert; /* the last packet that carried any */
+	uint32_t needs_ack;   /* the last packet whose loss must be found quickly */
+	uint32_t last_advert; /* the last packet that carried an advert */
 	uint32_t received;
 	uint64_t received_bits;
 	uint32_t transit_us; /* of packet `received` */
@@ -57,7 +57,7 @@ struct channel {
 	uint64_t trickle_at_us;
 };
 
-/* Drops all that waits, for a new session of the neighbour's that begins with `sequence`. */
+/* Drops all queued data, when the neighbour begins a new session at `sequence`. */
 void channel_restart(struct channel *channel, uint32_t sequence);
 void channel_free(struct channel *channel);
 
@@ -66,11 +66,11 @@ void channel_record(struct channel *channel, const struct hello *hello, uint32_t
 bool channel_acknowledge(struct router *router, struct neighbor *neighbor,
 			 const struct hello *hello);
 
-/* Each of these has a packet sent at once. */
+/* Each of these causes a packet to be sent at once. */
 void channel_signal(struct channel *channel, uint8_t hello_flags);
 void channel_respond(struct channel *channel, const struct cookie *cookie);
 
-/* Has the arrival of a probe reported. */
+/* Queues a report that a probe has arrived. */
 void channel_report_arrival(const struct router *router, struct neighbor *neighbor,
 			    uint32_t sequence, uint64_t arrived_at_us);
 
@@ -82,7 +82,7 @@ bool channel_is_settled(const struct channel *channel);
 
 /* Sends whatever is due. */
 void channel_run(struct router *router, struct neighbor *neighbor);
-/* Numbers no packet and acknowledges nothing new, so it is safe in the middle of any other work. */
+/* Repeats the last hello without changing the channel, so it is safe during any callback. */
 void channel_repeat_hello(struct router *router, const struct neighbor *neighbor, uint64_t now_us);
 void channel_say_goodbye(struct router *router, struct neighbor *neighbor);
 

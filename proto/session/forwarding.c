@@ -14,7 +14,8 @@
 
 static void echo_send(struct router *router, struct neighbor *neighbor)
 {
-	/* The token changes only when it returns: a late echo counts, and a replayed one does not. */
+	/* The token changes only when it returns: a late echo counts, and a replayed one does not.
+	 */
 	if (neighbor->echo_token == 0)
 		neighbor->echo_token = router_random(router);
 

@@ -1,7 +1,7 @@
 /* Short hellos, which leave out all that the last full one said and that has not changed. */
 #include "proto/session/greeting.h"
 
-/* So that the low 16 bits of a sequence can mean only one. */
+/* With at most this many packets unacknowledged, 16 bits identify a sequence number. */
 #define UNSETTLED_MAX 1024
 
 static bool settings_equal(const struct hello *a, const struct hello *b)
@@ -15,7 +15,7 @@ static bool settings_equal(const struct hello *a, const struct hello *b)
 bool greeting_shorten(struct greeting *greeting, const struct hello *hello, uint32_t settled,
 		      struct short_hello *shortened)
 {
-	/* The last packet that is settled is always one that arrived. */
+	/* Packet `settled` always arrived, so the neighbour has the settings that it carried. */
 	if (!settings_equal(hello, &greeting->told))
 		greeting->settings_in = hello->sequence;
 	else if (!serial_after(greeting->settings_in, settled))

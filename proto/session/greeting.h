@@ -8,11 +8,11 @@
 struct greeting {
 	struct hello told;    /* our last hello */
 	uint32_t settings_in; /* the first packet with its settings; 0: they have arrived */
-	struct hello heard;   /* the neighbour's with the highest sequence */
+	struct hello heard;   /* the neighbour's newest hello */
 	double link_cost_us;  /* of its link to us; 0: it does not say */
 };
 
-/* Whether both ends have it. */
+/* Whether both ends support the feature. */
 static inline bool greeting_has(const struct greeting *greeting, uint8_t feature)
 {
 	return greeting->told.features & greeting->heard.features & feature;
@@ -24,7 +24,7 @@ static inline bool greeting_has(const struct greeting *greeting, uint8_t feature
  */
 bool greeting_shorten(struct greeting *greeting, const struct hello *hello, uint32_t settled,
 		      struct short_hello *shortened);
-/* `session` and `sent` are our own. False if it is not of the sessions that we know. */
+/* `session` and `sent` are ours. False if the short hello belongs to another session. */
 bool greeting_restore(const struct greeting *greeting, const struct short_hello *shortened,
 		      uint32_t session, uint32_t sent, struct hello *hello);
 

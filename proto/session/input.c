@@ -1,4 +1,4 @@
-/* The way in for a packet: the checks that it must pass, the challenge, and then its TLVs. */
+/* Packet input: the checks, the challenge of an unknown sender, and the handlers of the TLVs. */
 #include "proto/event.h"
 #include "proto/measure/link.h"
 #include "proto/measure/probe.h"
@@ -10,11 +10,13 @@
 #include "proto/session/neighbor.h"
 #include "proto/session/packet.h"
 
-#define COOKIE_LIFE_US (3 * SECOND_US)
+/* How long a challenge may take to be answered: longer than any round trip. */
+#define COOKIE_LIFETIME_US (3 * SECOND_US)
 
-/* Anyone can replay a packet, so the challenges that answer them are limited. */
+/* Anyone can replay a packet, so challenges are limited by a token bucket for each interface. */
 #define CHALLENGE_PAUSE_US (5 * MILLISECOND_US)
 #define CHALLENGE_BURST 64
+/* The beacons of one cookie lifetime, at the default hello interval. */
 #define UNANSWERED_BEFORE_WARNING 12
 
 struct input {
@@ -28,7 +30,7 @@ struct input {
 	struct neighbor *neighbor;
 	bool newest;
 	bool in_session; /* the hello has come, and names our session */
-	bool acks_news;
+	bool acks_new_packet;
 	uint32_t sequence;
 	uint32_t ack;
 };
@@ -88,7 +90,7 @@ static void hello_take(struct input *input, const struct hello *hello)
 		return;
 	input->sequence = hello->sequence;
 	input->ack = hello->ack;
-	input->acks_news = channel_acknowledge(router, input->neighbor, hello);
+	input->acks_new_packet = channel_acknowledge(router, input->neighbor, hello);
 	if (hello->flags & HELLO_PROBE)
 		channel_report_arrival(router, input->neighbor, hello->sequence,
 				       input->arrived_at_us);
@@ -98,7 +100,7 @@ static void transit_take(struct input *input, uint32_t out_us)
 {
 	struct neighbor *neighbor = input->neighbor;
 
-	if (input->acks_news &&
+	if (input->acks_new_packet &&
 	    link_time(&neighbor->link, input->router->now_us, input->ack, out_us, transit_us(input),
 		      neighbor->flags & HELLO_QUEUED))
 		neighbor_update_metric(input->router, neighbor);
@@ -128,8 +130,10 @@ static void short_hello_handle(struct input *input, const struct tlv *tlv)
 	if (!input->in_session)
 		return;
 	transit_take(input, shortened->transit_us);
-	/* What we have kept from it as no better than its own way may be better now. A busy router
-	 * looks again each round. */
+	/*
+	 * Adverts that we withheld as no better than its own path may be useful now that its link
+	 * is cheaper. A busy router checks that every round anyway.
+	 */
 	if (shortened->link_cost_us < greeting->link_cost_us && !input->router->busy)
 		input->router->work |= WORK_LINKS_CHANGED;
 	greeting->link_cost_us = shortened->link_cost_us;
@@ -226,7 +230,7 @@ static bool proves_freshness(const struct input *input)
 	const uint64_t made_us = router->started_at_us + clock_us;
 
 	return made_us >= input->interface->cookies_after_us &&
-	       router->now_us - made_us < COOKIE_LIFE_US;
+	       router->now_us - made_us < COOKIE_LIFETIME_US;
 }
 
 static void challenge_send(const struct input *input)
@@ -265,18 +269,18 @@ static void challenge_send(const struct input *input)
 	packet_send(&packet, router, source, &datagram->source);
 }
 
-/* Every neighbour begins as a stranger, so only one that does not answer is taken for a replay. */
-static void stranger_greet(const struct input *input)
+/* Every neighbour is unknown at first, so its packets count as replays only if it never answers. */
+static void unknown_sender_challenge(const struct input *input)
 {
 	struct interface *interface = input->interface;
 	struct tlv tlv;
 
-	/* A goodbye is said twice. */
+	/* A goodbye is sent twice, and the second comes after the neighbour was removed. */
 	if (input->router->phase >= PHASE_DRAINING ||
 	    (body_find(input, TLV_HELLO, &tlv) && (tlv.hello.flags & HELLO_GOODBYE)))
 		return;
 	if (interface->unproven++ == 0)
-		interface->unproven_until_us = input->router->now_us + COOKIE_LIFE_US;
+		interface->unproven_until_us = input->router->now_us + COOKIE_LIFETIME_US;
 	challenge_send(input);
 }
 
@@ -298,7 +302,7 @@ static bool sender_check(struct input *input)
 		return true;
 	}
 	if (!proves_freshness(input)) {
-		stranger_greet(input);
+		unknown_sender_challenge(input);
 		return false;
 	}
 	input->interface->unanswered = 0;
@@ -331,7 +335,7 @@ static bool packet_check(struct input *input)
 	if (input->datagram->hop_limit != PROTOCOL_HOP_LIMIT) {
 		reason = REJECT_OFF_LINK;
 	} else if (!wire_read_header(&input->body, &input->header, &reason)) {
-		/* It has said why. */
+		/* wire_read_header() has set the reason. */
 	} else if (input->header.authenticated != keyed ||
 		   (keyed && !auth_verify(&params->keyring, input->datagram))) {
 		reason = REJECT_AUTHENTICATION;
@@ -362,7 +366,7 @@ void router_receive(struct router *router, uint64_t now_us, const struct datagra
 	if (interface == NULL || !interface->info.up || router_stopped(router) ||
 	    forwarding_receive(router, datagram))
 		return;
-	/* With both kinds of session, one link would count as two. */
+	/* With both a multicast and a unicast session, one link would count as two. */
 	if (interface->info.peer_count > 0 && address_is_multicast(&datagram->destination))
 		return;
 	router->counters.control.received_packets++;

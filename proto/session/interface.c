@@ -68,8 +68,8 @@ static bool imports_equal(const struct interface_params *a, const struct interfa
 		memcmp(a->imports, b->imports, a->import_count * sizeof(*a->imports)) == 0);
 }
 
-/* Whether these settings reach out to the neighbour, from the address that it knows us by. */
-static bool info_seeks(const struct interface_info *info, const struct neighbor *neighbor)
+/* Whether these settings would find the neighbour, from the local address of its session. */
+static bool info_covers(const struct interface_info *info, const struct neighbor *neighbor)
 {
 	for (size_t i = 0; i < info->peer_count; i++)
 		if (address_equal(&info->peers[i].remote, &neighbor->address))
@@ -88,7 +88,7 @@ static void neighbors_review(struct router *router, const struct interface *inte
 		if (!interface->info.up) {
 			neighbor_note_failure(router, neighbor);
 			neighbor_remove(router, neighbor, "the link is down");
-		} else if (info_seeks(old, neighbor) && !info_seeks(&interface->info, neighbor)) {
+		} else if (info_covers(old, neighbor) && !info_covers(&interface->info, neighbor)) {
 			neighbor_dismiss(router, neighbor, "the addresses changed");
 		} else {
 			neighbor_update_metric(router, neighbor);
@@ -177,9 +177,12 @@ void interface_discover(struct router *router, struct interface *interface)
 	if (!info->up)
 		return;
 
-	/* A newcomer speaks first, so once we have company this only heals a split LAN. */
-	const bool lonely = interface->neighbor_count < max_u64(info->peer_count, 1);
-	const uint64_t pause_us = lonely ? hello_us : router_linger_us(router);
+	/*
+	 * A new router sends beacons itself, so once we have neighbours ours only rejoin a split
+	 * LAN.
+	 */
+	const bool incomplete = interface->neighbor_count < max_u64(info->peer_count, 1);
+	const uint64_t pause_us = incomplete ? hello_us : router_linger_us(router);
 	const uint64_t next_us = router_tick(
 		router, interface->discovered_at_us + pause_us + hello_us / 4, hello_us);
 

@@ -13,7 +13,7 @@ struct interface {
 	uint64_t instance;
 	uint64_t last_clock_us;
 	uint64_t discovered_at_us; /* when we last looked for neighbours; 0: do it now */
-	uint64_t cookies_after_us; /* just after a session last ended here */
+	uint64_t cookies_after_us; /* older cookies are invalid: a session ended then */
 	struct token_bucket challenges;
 	struct rejection rejection;
 	uint64_t rejected_at_us;
@@ -29,12 +29,12 @@ struct interface {
 
 struct interface *interface_find(const struct router *router, uint32_t ifindex);
 bool interface_imports(const struct interface *interface, const struct prefix *prefix);
-/* Its ceiling, or less if less has been learnt on the way to one of its neighbours. */
+/* Its stated bandwidth, or the least capacity measured towards one of its neighbours. */
 double interface_bandwidth_bps(const struct router *router, const struct interface *interface);
-/* Zeros if it has gone. */
+/* Zeros if the interface no longer exists. */
 struct link_counters interface_counters(const struct router *router,
 					const struct interface *interface);
-/* Counts the packets of strangers as replays, once no answer to their challenge can come. */
+/* Counts the packets of unknown senders as replays, once their challenges have expired. */
 void interface_count_replays(struct router *router, struct interface *interface);
 void interface_discover(struct router *router, struct interface *interface);
 void interface_free(struct interface *interface);

@@ -2,7 +2,6 @@
 #include "proto/session/neighbor.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "proto/event.h"
@@ -40,7 +39,7 @@ bool neighbor_listens(const struct neighbor *neighbor)
 	return neighbor->in_session && !(neighbor->flags & HELLO_HOLD);
 }
 
-/* The neighbour hears of it at once, as it must avoid the link too. */
+/* Sends a hello at once on a change, because the neighbour must avoid the link too. */
 static void avoidance_update(struct neighbor *neighbor)
 {
 	const struct interface *interface = neighbor->interface;
@@ -100,29 +99,23 @@ void neighbor_update_metric(struct router *router, struct neighbor *neighbor)
 		router->work |= WORK_LINKS_CHANGED;
 }
 
-static void neighbor_log(const struct router *router, const struct neighbor *neighbor,
-			 enum event_level level, const char *kind, const char *what,
-			 const char *detail)
-{
-	event_log(router, level, kind, "neighbor %s (%s on %s) %s%s",
-		  router_id_text(neighbor->router_id).text, address_text(&neighbor->address).text,
-		  neighbor->interface->info.name, what, detail);
-}
+#define neighbor_log(router, neighbor, level, kind, format, ...)                             \
+	event_log(router, level, kind, "neighbor %s (%s on %s) " format,                     \
+		  router_id_text((neighbor)->router_id).text,                                \
+		  address_text(&(neighbor)->address).text, (neighbor)->interface->info.name, \
+		  __VA_ARGS__)
 
 void neighbor_note_mtu(struct router *router, struct neighbor *neighbor)
 {
 	const struct mtu *mtu = &neighbor->link.mtu;
-	char size[160];
 
-	snprintf(size, sizeof(size),
-		 "%u bytes, though the MTU is %" PRIu32 "; other paths are preferred until it is "
-		 "lowered to that",
-		 mtu->found, neighbor->interface->info.mtu);
 	if (mtu->found != 0)
-		neighbor_log(router, neighbor, EVENT_WARNING, "mtu", "gets no packet larger than ",
-			     size);
+		neighbor_log(router, neighbor, EVENT_WARNING, "mtu",
+			     "gets no packet larger than %u bytes, though the MTU is %" PRIu32
+			     "; other paths are preferred until it is lowered to that",
+			     mtu->found, neighbor->interface->info.mtu);
 	else
-		neighbor_log(router, neighbor, EVENT_INFO, "mtu", "gets full packets again", "");
+		neighbor_log(router, neighbor, EVENT_INFO, "mtu", "%s", "gets full packets again");
 	neighbor_update_metric(router, neighbor);
 	FOR_EACH_DESTINATION(destination, router)
 		if (destination->hops[neighbor->slot].weight > 0)
@@ -176,7 +169,7 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 static void neighbor_down(struct router *router, struct neighbor *neighbor, const char *reason)
 {
 	if (neighbor->up) {
-		neighbor_log(router, neighbor, EVENT_INFO, "neighbor-down", "is down: ", reason);
+		neighbor_log(router, neighbor, EVENT_INFO, "neighbor-down", "is down: %s", reason);
 		router->counters.neighbors_lost++;
 		cover_neighbor_lost(router);
 	}
@@ -195,8 +188,10 @@ struct neighbor *neighbor_admit(struct router *router, struct interface *interfa
 		neighbor = neighbor_new(router, interface, &datagram->source);
 	} else {
 		interface->cookies_after_us = router->now_us + 1;
-		/* A late packet of its last life may come between; this life must then tell all
-		 * again. */
+		/*
+		 * A delayed packet of its previous incarnation may still arrive. A new session
+		 * number makes the neighbour send all its routes again.
+		 */
 		neighbor->session = (uint32_t)router_random(router) | 1;
 		if (neighbor->router_id != header->router_id)
 			neighbor_down(router, neighbor, "another router has its address");
@@ -217,7 +212,7 @@ struct neighbor *neighbor_admit(struct router *router, struct interface *interfa
 	return neighbor;
 }
 
-/* The neighbour has forgotten us, and all that we told it. */
+/* The neighbour has started a new session, and no longer has our adverts. */
 static void session_begin(struct router *router, struct neighbor *neighbor,
 			  const struct hello *hello)
 {
@@ -238,22 +233,21 @@ static void hold_down_begin(struct router *router, struct neighbor *neighbor)
 	const uint64_t hold_us =
 		damping_hold_us(&router->damping, router->now_us, neighbor->interface->info.name,
 				neighbor->router_id);
-	char time[32];
 
 	neighbor->up_at_us = router->now_us;
 	liveness_hold(&neighbor->liveness, hold_us, router->now_us);
 	if (hold_us == 0)
 		return;
-	snprintf(time, sizeof(time), "%.0f s", (double)hold_us / SECOND_US);
 	neighbor_log(router, neighbor, EVENT_INFO, "neighbor-flapping",
-		     "has failed lately, and is a last resort until it has been up for ", time);
+		     "has failed lately, and is a last resort until it has been up for %.0f s",
+		     (double)hold_us / SECOND_US);
 	neighbor_update_metric(router, neighbor);
 }
 
 static void session_confirm(struct router *router, struct neighbor *neighbor)
 {
-	neighbor_log(router, neighbor, EVENT_INFO, "neighbor-up",
-		     neighbor->up ? "is back" : "is up", "");
+	neighbor_log(router, neighbor, EVENT_INFO, "neighbor-up", "is %s",
+		     neighbor->up ? "back" : "up");
 	if (!neighbor->up)
 		hold_down_begin(router, neighbor);
 	neighbor->up = neighbor->in_session = true;
@@ -273,13 +267,13 @@ static void settings_hear(struct router *router, struct neighbor *neighbor,
 		min_u64(max_u64(hello->hold_ms * MILLISECOND_US, HOLD_MIN_US), HOLD_MAX_US);
 	if (hello->algorithm != neighbor->algorithm && hello->algorithm != router->params.algorithm)
 		neighbor_log(router, neighbor, EVENT_WARNING, "algorithm-mismatch",
-			     "runs another algorithm, which is safe but balances less well: ",
+			     "runs another algorithm, which is safe but balances less well: %s",
 			     algorithm_name(hello->algorithm));
 	neighbor->algorithm = hello->algorithm;
 
 	if (changes & hello->flags & HELLO_HOLD)
-		neighbor_log(router, neighbor, EVENT_INFO, "neighbor-restarting",
-			     "is restarting; its routes stay", "");
+		neighbor_log(router, neighbor, EVENT_INFO, "neighbor-restarting", "%s",
+			     "is restarting; its routes stay");
 	if ((hello->flags & HELLO_RESTORED) && !neighbor->up)
 		cover_neighbor_restarted(router);
 	if (hello->avoid != link->heard_avoid || hello->penalty_us != link->heard_penalty_us) {

@@ -29,7 +29,7 @@ struct neighbor {
 	bool in_session; /* up, and not between two sessions of a graceful restart */
 	bool has_stale_adverts;
 	bool remembered;
-	bool bypassed;	/* it does not seem to forward */
+	bool bypassed;	/* it has stopped forwarding our echoes */
 	bool restoring; /* we still ask it to keep our old adverts */
 	uint8_t flags;	/* these three are of its newest hello */
 	uint8_t algorithm;
@@ -62,23 +62,23 @@ struct neighbor *neighbor_admit(struct router *router, struct interface *interfa
 bool neighbor_hear(struct router *router, struct neighbor *neighbor, const struct hello *hello,
 		   bool newest);
 
-/* Prices its link again, and has the destinations reconsidered if that changes anything. */
+/* Recomputes the metric of its link, and has the destinations reconsidered if it has changed. */
 void neighbor_update_metric(struct router *router, struct neighbor *neighbor);
-/* Only what a new flow would find there. */
+/* Updates only the part of the metric that places new flows. */
 void neighbor_update_present(const struct router *router, struct neighbor *neighbor);
 
-/* Calls a silent neighbour, and in the end removes it. */
+/* Probes a silent neighbour, and removes it after its dead interval. */
 void neighbor_watch(struct router *router, struct neighbor *neighbor);
 
-/* Whether it is there to take adverts and answer requests. */
+/* Whether it has a session and is not restarting, and so can take adverts and requests. */
 bool neighbor_listens(const struct neighbor *neighbor);
 
 /* The link's MTU has changed. */
 void neighbor_note_mtu(struct router *router, struct neighbor *neighbor);
-/* Its link has failed, which counts against it when it returns. */
+/* Counts a failure of its link, which is held down when it returns. */
 void neighbor_note_failure(struct router *router, const struct neighbor *neighbor);
 
-/* Either moves the last neighbour into the slot. The second says goodbye first. */
+/* Both move the last neighbour into the freed slot. neighbor_dismiss() sends a goodbye first. */
 void neighbor_remove(struct router *router, struct neighbor *neighbor, const char *reason);
 void neighbor_dismiss(struct router *router, struct neighbor *neighbor, const char *reason);
 void neighbor_free(struct neighbor *neighbor);

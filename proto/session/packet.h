@@ -15,7 +15,7 @@ struct packet {
 void packet_start(struct packet *packet, const struct router *router, struct interface *interface);
 /* The largest IP packet that we can send to this address. */
 uint16_t packet_size_max(const struct interface *interface, const struct address *destination);
-/* Gives it room for an IP packet of `size` bytes, from MTU_MIN up to that. */
+/* Limits the IP packet to `size` bytes, which is from MTU_MIN to packet_size_max(). */
 void packet_resize(struct packet *packet, const struct router *router,
 		   const struct address *destination, uint16_t size);
 /* Returns the bytes that it takes on the link. */

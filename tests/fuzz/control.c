@@ -33,7 +33,7 @@ static void check_control(char *answer, bool endless)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static struct daemon *daemon;
+	static struct control *daemon;
 
 	if (daemon == NULL)
 		daemon = fixture_new("a\"\\\xff", 3);

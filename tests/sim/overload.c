@@ -30,7 +30,8 @@ static struct verdicts watch(struct world *world, double seconds)
 	while (world->now_ns < until_ns) {
 		world_run_until(world, world->now_ns + STEP_NS);
 		for (uint32_t node = 0; node < world->node_count; node++)
-			for (size_t i = 0; view_neighbor(world->nodes[node].router, i, &view); i++) {
+			for (size_t i = 0; view_neighbor(world->nodes[node].router, i, &view);
+			     i++) {
 				verdicts.flapping |= view.flapping;
 				verdicts.bypassed |= view.bypassed;
 			}
@@ -52,6 +53,7 @@ START_TEST(an_overloaded_link_is_no_fault)
 		"\ndemand a b 40mbit",
 		"hidden\ndemand a b 10mbit",
 		"hidden\ndemand a b 40mbit",
+		"policer 1mbit\ndemand a b 1900kbit",
 		"hidden buffer 2s\ndemand a b 10mbit",
 		"hidden buffer 5ms\ndemand a b 20mbit\ndemand b a 20mbit",
 	};
@@ -142,7 +144,7 @@ Suite *test_suite(void)
 	TCase *cases = tcase_create("overload");
 
 	tcase_set_timeout(cases, 120);
-	tcase_add_loop_test(cases, an_overloaded_link_is_no_fault, 0, 5 * SEEDS);
+	tcase_add_loop_test(cases, an_overloaded_link_is_no_fault, 0, 6 * SEEDS);
 	tcase_add_loop_test(cases, a_paused_daemon_is_no_fault, 0, SEEDS);
 	tcase_add_loop_test(cases, a_pause_of_both_daemons_loses_no_neighbor, 0, SEEDS);
 	tcase_add_loop_test(cases, real_faults_are_still_found, 0, SEEDS);

@@ -4,9 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "daemon/drain.h"
-#include "daemon/interface.h"
-#include "daemon/settings.h"
+#include "daemon/doctor/findings.h"
 #include "daemon/uplink/state.h"
 #include "kernel/host/lookup.h"
 
@@ -24,34 +22,37 @@ struct end {
 };
 
 struct fixture {
-	struct daemon daemon;
-	struct uplinks uplinks; /* first, so that a pointer to it is one to the fixture */
+	struct control control; /* first, so that a pointer to it is one to the fixture */
+	struct log log;
+	struct loop loop;
+	struct settings settings;
+	struct findings findings;
+	struct uplinks uplinks; /* none */
+	struct interfaces interfaces;
 	struct interface interface;
 	struct end ends[2];
 };
 
-void daemon_wake(struct daemon *daemon)
+static uint64_t on_step(void *context, bool late)
 {
-	(void)daemon;
+	(void)context, (void)late;
+	return NEVER_US;
 }
 
-void daemon_catch_up(struct daemon *daemon)
+static bool on_reload(void *context, struct diagnostics *diagnostics)
 {
-	(void)daemon;
-}
-
-bool settings_reload(struct daemon *daemon, struct diagnostics *diagnostics)
-{
-	(void)daemon;
+	(void)context;
 	return diagnostics_error(diagnostics, (struct location){"fixture", 1}, "there is no file");
 }
 
-void doctor_examine(struct daemon *daemon)
+static void on_examine(void *context)
 {
-	findings_free(&daemon->doctor.findings);
-	findings_add(&daemon->doctor.findings,
+	struct fixture *fixture = context;
+
+	findings_free(&fixture->findings);
+	findings_add(&fixture->findings,
 		     &(struct finding){.code = "fixture",
-				       .subject = text_format("%s", daemon->interfaces->name)});
+				       .subject = text_format("%s", fixture->interface.name)});
 }
 
 struct kernel_status kernel_status(const struct kernel *kernel)
@@ -159,19 +160,18 @@ static void settle(struct end ends[2])
 	}
 }
 
-struct daemon *fixture_new(const char *interface_name, uint32_t prefix_count)
+struct control *fixture_new(const char *interface_name, uint32_t prefix_count)
 {
-	static const struct options options = {.config_path = "fixture"};
 	static const char text[] = "router-id 10.0.0.1\nauthentication none\ninterface *\n";
 	struct fixture *fixture = xcalloc(1, sizeof(*fixture));
-	struct daemon *daemon = &fixture->daemon;
+	struct config *config = &fixture->settings.config;
 	struct diagnostics diagnostics = {0};
 
-	if (!config_parse(&daemon->config, "fixture", text, strlen(text), &diagnostics))
+	if (!config_parse(config, "fixture", text, strlen(text), &diagnostics))
 		abort();
 	diagnostics_free(&diagnostics);
-	end_start(&fixture->ends[0], daemon->config.router, 1, interface_name);
-	end_start(&fixture->ends[1], daemon->config.router, 2, "peer");
+	end_start(&fixture->ends[0], config->router, 1, interface_name);
+	end_start(&fixture->ends[1], config->router, 2, "peer");
 	for (uint32_t i = 0; i < prefix_count; i++) {
 		const struct address address = {
 			FAMILY_IPV4, {11, (uint8_t)(i >> 16), (uint8_t)(i >> 8), (uint8_t)i}};
@@ -180,44 +180,59 @@ struct daemon *fixture_new(const char *interface_name, uint32_t prefix_count)
 	}
 	settle(fixture->ends);
 
-	daemon->options = &options;
-	daemon->uplinks = &fixture->uplinks;
-	daemon->log.descriptor = -1;
-	daemon->router = fixture->ends[0].router;
-	daemon->base = event_base_new();
-	fixture->interface.ifindex = 1;
+	fixture->settings.path = "fixture";
+	fixture->log.descriptor = -1;
+	fixture->loop.step = on_step;
+	if (!loop_open(&fixture->loop))
+		abort();
+	fixture->interface = (struct interface){.owner = &fixture->interfaces, .ifindex = 1};
 	snprintf(fixture->interface.name, sizeof(fixture->interface.name), "%s", interface_name);
-	daemon->interfaces = &fixture->interface;
-	return daemon;
+	fixture->interfaces = (struct interfaces){
+		.config = config, .router = fixture->ends[0].router, .list = &fixture->interface};
+	fixture->control = (struct control){
+		.view = {.settings = &fixture->settings,
+			 .router = fixture->ends[0].router,
+			 .interfaces = &fixture->interfaces,
+			 .uplinks = &fixture->uplinks,
+			 .findings = &fixture->findings},
+		.log = &fixture->log,
+		.loop = &fixture->loop,
+		.settings = &fixture->settings,
+		.interfaces = &fixture->interfaces,
+		.reload = on_reload,
+		.examine = on_examine,
+		.context = fixture,
+	};
+	return &fixture->control;
 }
 
-void fixture_free(struct daemon *daemon)
+void fixture_free(struct control *control)
 {
-	struct fixture *fixture = (struct fixture *)daemon;
+	struct fixture *fixture = (struct fixture *)control;
 
 	for (size_t side = 0; side < 2; side++) {
 		router_free(fixture->ends[side].router);
 		free(fixture->ends[side].sent);
 	}
-	drain_forget(daemon);
-	findings_free(&daemon->doctor.findings);
-	event_base_free(daemon->base);
-	config_free(&daemon->config);
-	free(daemon->config_text);
+	drains_free(&fixture->interfaces.drains);
+	findings_free(&fixture->findings);
+	loop_close(&fixture->loop);
+	config_free(&fixture->settings.config);
+	free(fixture->settings.text);
 	free(fixture);
 }
 
-char *fixture_ask(struct daemon *daemon, request_handler *handler, const void *bytes, size_t size)
+char *fixture_ask(struct control *control, request_handler *handler, const void *bytes, size_t size)
 {
 	struct reply reply = {.output = evbuffer_new()};
 	char *answer = NULL;
 
-	if (handler(daemon, bytes, size, &reply)) {
+	if (handler(control, bytes, size, &reply)) {
 		struct evbuffer *whole = evbuffer_new();
 
 		for (evbuffer_add_buffer(whole, reply.output); reply.next_slice != NULL;
 		     evbuffer_add_buffer(whole, reply.output))
-			reply.next_slice(daemon, &reply);
+			reply.next_slice(control, &reply);
 		answer = xcalloc(evbuffer_get_length(whole) + 1, 1);
 		evbuffer_remove(whole, answer, evbuffer_get_length(whole));
 		evbuffer_free(whole);

@@ -3,7 +3,7 @@ check_PROGRAMS += $(DAEMON_TESTS)
 TESTS += $(DAEMON_TESTS)
 
 DAEMON_FIXTURE = tests/unit/daemon/fixture.c tests/unit/daemon/fixture.h
-DAEMON_TEST_LIBS = libdaemon.a $(CONF_LIBS) $(EVENT_LIBS) $(JANSSON_LIBS)
+DAEMON_TEST_LIBS = libdaemon.a $(CONF_LIBS) $(EVENT_LIBS) $(JANSSON_LIBS) $(CAP_LIBS)
 
 tests_unit_ctl_output_LDADD = $(UNIT_LIBS) libctl.a $(DAEMON_TEST_LIBS)
 tests_unit_daemon_parts_LDADD = $(UNIT_LIBS) $(DAEMON_TEST_LIBS)

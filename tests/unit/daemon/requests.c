@@ -45,23 +45,23 @@ static const struct {
 
 START_TEST(requests_get_their_answers)
 {
-	struct daemon *daemon = fixture_new("a\"\033", 2);
+	struct control *control = fixture_new("a\"\033", 2);
 	const char *request = exchanges[_i].request;
-	char *answer = fixture_ask(daemon, exchanges[_i].handler, request, strlen(request));
+	char *answer = fixture_ask(control, exchanges[_i].handler, request, strlen(request));
 
 	if (exchanges[_i].answer == NULL)
 		ck_assert_ptr_null(answer);
 	else
 		ck_assert_msg(answer != NULL && strstr(answer, exchanges[_i].answer) != NULL,
 			      "%s got %.2000s", request, answer != NULL ? answer : "nothing");
-	ck_assert(!view_router(daemon->router).drained);
+	ck_assert(!view_router(control->view.router).drained);
 	free(answer);
-	fixture_free(daemon);
+	fixture_free(control);
 }
 END_TEST
 
 struct scene {
-	struct daemon *daemon;
+	struct control *control;
 	struct server *server;
 	struct sockaddr_un address;
 	socklen_t address_size;
@@ -69,7 +69,7 @@ struct scene {
 
 static struct scene scene_new(uint32_t prefix_count)
 {
-	struct scene scene = {.daemon = fixture_new("eth0", prefix_count),
+	struct scene scene = {.control = fixture_new("eth0", prefix_count),
 			      .address = {.sun_family = AF_UNIX},
 			      .address_size = sizeof(scene.address)};
 	const int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK, 0);
@@ -80,20 +80,20 @@ static struct scene scene_new(uint32_t prefix_count)
 	ck_assert_int_eq(
 		getsockname(listener, (struct sockaddr *)&scene.address, &scene.address_size), 0);
 	ck_assert_int_eq(listen(listener, 8), 0);
-	scene.server = server_new(scene.daemon, listener, command_handle);
+	scene.server = server_new(scene.control, listener, command_handle);
 	return scene;
 }
 
 static void scene_free(const struct scene *scene)
 {
 	server_free(scene->server);
-	fixture_free(scene->daemon);
+	fixture_free(scene->control);
 }
 
 /* One turn of the loop. */
 static void turn(const struct scene *scene)
 {
-	event_base_loop(scene->daemon->base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
+	event_base_loop(scene->control->loop->base, EVLOOP_ONCE | EVLOOP_NONBLOCK);
 }
 
 static void say(const struct scene *scene, int client, const char *text)
@@ -174,7 +174,7 @@ START_TEST(a_client_that_does_not_read_is_not_written_for)
 		turn(&scene);
 
 	/* An answer made in advance would not know of this. */
-	router_remove_interface(scene.daemon->router, 1);
+	router_remove_interface(scene.control->interfaces->router, 1);
 	listen_to(&scene, client, &heard);
 	ck_assert(heard.ended);
 	ck_assert_uint_gt(occurrences(heard.text, "\"nexthops\":[]"), PREFIXES / 10);
