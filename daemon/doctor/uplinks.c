@@ -11,7 +11,7 @@ static void check_health(const struct uplinks *uplinks, const struct exit *exit,
 	bool down[FAMILIES];
 
 	for (size_t i = 0; i < FAMILIES; i++)
-		down[i] = path_exists(exit, i) && path_health(exit, i)->state == HEALTH_DOWN;
+		down[i] = path_exists(exit, i) && path_liveness(exit, i) == LIVENESS_DOWN;
 
 	const size_t family = !down[IPV4] && down[IPV6] ? IPV6 : IPV4;
 	const bool absent = local && !path_exists(exit, IPV4) && !path_exists(exit, IPV6);

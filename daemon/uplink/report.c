@@ -9,15 +9,15 @@
 static const char *path_state(const struct exit *exit, size_t family)
 {
 	static const char *const names[] = {
-		[HEALTH_CHECKING] = "checking",	    [HEALTH_UP] = "up",
-		[HEALTH_SUSPECT] = "suspect",	    [HEALTH_DOWN] = "down",
-		[HEALTH_RECOVERING] = "recovering",
+		[LIVENESS_CHECKING] = "checking",    [LIVENESS_UP] = "up",
+		[LIVENESS_SUSPECT] = "suspect",	     [LIVENESS_DOWN] = "down",
+		[LIVENESS_HELD_DOWN] = "recovering",
 	};
 	const struct health *health = path_health(exit, family);
 
 	if (!path_exists(exit, family))
 		return "down";
-	return health->host_count == 0 ? "unchecked" : names[health->state];
+	return health->host_count == 0 ? "unchecked" : names[health->liveness.state];
 }
 
 static enum scope scope_of_hosts(const struct exits *exits)
@@ -134,9 +134,9 @@ json_t *report_exit(const struct uplinks *uplinks, size_t index)
 	return OBJECT(
 		{"name", text(exit->name)}, {"kind", json_string(local ? "uplink" : "gateway")},
 		{"state", json_string(path_state(exit, family))},
-		{"working",
-		 json_boolean(path->status < PATH_DOWN && health->state != HEALTH_CHECKING &&
-			      uplinks->sockets_open)},
+		{"working", json_boolean(path->status < PATH_DOWN &&
+					 health->liveness.state != LIVENESS_CHECKING &&
+					 uplinks->sockets_open)},
 		{"problem", optional(exit_problem(uplinks, exit).text)},
 		{"backup", json_boolean(local && exit->settings->backup)},
 		{"drained", json_boolean(exit->drained)},

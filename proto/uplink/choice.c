@@ -4,9 +4,6 @@
 #include "proto/metric.h"
 #include "proto/uplink/internal.h"
 
-/* A gateway withdraws when its uplinks are down, and clears their connections this much later. */
-#define WITHDRAWN_LOST_US (LOST_US - DOWN_US)
-
 /* The configured rate or the shaper's, whichever is lower. 0 with neither. */
 static double ceiling_bps(const struct exit *exit, size_t direction)
 {
@@ -37,13 +34,13 @@ static double best_known_bps(const struct exits *exits, size_t direction)
  */
 static enum path_status status_of(const struct exit *exit, size_t family)
 {
-	const enum health_state state = path_health(exit, family)->state;
+	const enum liveness_state state = path_liveness(exit, family);
 
-	if (!path_exists(exit, family) || (state == HEALTH_DOWN && exit->settings == NULL))
+	if (!path_exists(exit, family) || (state == LIVENESS_DOWN && exit->settings == NULL))
 		return PATH_UNUSABLE;
-	if (state == HEALTH_DOWN)
+	if (state == LIVENESS_DOWN)
 		return PATH_DOWN;
-	return state == HEALTH_RECOVERING ? PATH_HELD_DOWN : PATH_WORKING;
+	return state == LIVENESS_HELD_DOWN ? PATH_HELD_DOWN : PATH_WORKING;
 }
 
 static unsigned path_admin_rank(const struct exit *exit, size_t family)
@@ -90,7 +87,7 @@ struct phrase path_problem(const struct exit *exit, size_t family)
 		return text_format("the interface is down, or has no carrier");
 	if (exit->settings != NULL && !exit->link.routed[family])
 		return text_format("there is no default route over it, and no `gateway`");
-	if (probed->health.state != HEALTH_DOWN)
+	if (probed->health.liveness.state != LIVENESS_DOWN)
 		return (struct phrase){""};
 	if (exit->settings == NULL)
 		return text_format(
@@ -103,18 +100,18 @@ struct phrase path_problem(const struct exit *exit, size_t family)
 static void path_log(struct exits *exits, struct exit *exit, size_t family)
 {
 	struct exit_path *path = &exit->paths[family];
-	const enum health_state state =
-		path->offered ? path_health(exit, family)->state : HEALTH_DOWN;
+	const enum liveness_state state =
+		path->offered ? path_liveness(exit, family) : LIVENESS_DOWN;
 	const char *kind = exit->settings != NULL ? "uplink" : "gateway";
 	/* A family that the exit has never had is not logged, unless an uplink has neither. */
 	const bool expected =
-		path->logged != HEALTH_CHECKING || path_exists(exit, family) ||
+		path->logged != LIVENESS_CHECKING || path_exists(exit, family) ||
 		(family == IPV4 && exit->settings != NULL && !exit->link.routed[IPV6]);
 
-	if (state == path->logged || (state != HEALTH_UP && state != HEALTH_DOWN) || !expected)
+	if (state == path->logged || (state != LIVENESS_UP && state != LIVENESS_DOWN) || !expected)
 		return;
 	path->logged = state;
-	if (state == HEALTH_DOWN) {
+	if (state == LIVENESS_DOWN) {
 		exits_log(exits, EVENT_WARNING, "uplink-down",
 			  text_format("%s %s is down for IPv%u: %s", kind, exit->name,
 				      family_at(family), path_problem(exit, family).text));
@@ -212,7 +209,8 @@ static bool path_is_lost(const struct exits *exits, const struct exit *exit, siz
 			 uint64_t now_us)
 {
 	const struct exit_path *path = &exit->paths[family];
-	const bool withdrawn = !path->offered && now_us >= path->offered_at_us + WITHDRAWN_LOST_US;
+	/* A gateway withdraws when its uplinks go down. */
+	const bool withdrawn = !path->offered && now_us >= path->offered_at_us + LOST_US;
 
 	for (size_t i = 0; i < exits->count; i++) {
 		const struct health *other = path_health(exits->list[i], family);
@@ -241,7 +239,7 @@ void choice_clear_lost(struct exits *exits, uint64_t now_us)
 			continue;
 		path->cleared = true;
 		if (exits->ops->end_connections(exits->context, exit, family, false) &&
-		    path->logged == HEALTH_DOWN)
+		    path->logged == LIVENESS_DOWN)
 			exits_log(exits, EVENT_INFO, "uplink-cleared",
 				  text_format("cleared the IPv%u connections of %s",
 					      family_at(family), exit->name));

@@ -71,7 +71,7 @@ struct exit *exits_add(struct exits *exits, const char *name, uint32_t router_id
 	snprintf(exit->name, sizeof(exit->name), "%.15s",
 		 router_id != 0 ? router_id_text(router_id).text : name);
 	for (size_t i = 0; i < FAMILIES; i++) {
-		health_start(&exit->paths[i].health, 0, now_us);
+		health_start(&exit->paths[i].health, 0);
 		exit->paths[i].offered = router_id == 0;
 		exit->paths[i].offered_at_us = now_us;
 	}

@@ -83,7 +83,7 @@ struct exit_path {
 	bool open[SCOPES]; /* to new connections */
 	bool releasing;	   /* a backup that is no longer needed, and still has its UDP flows */
 	bool cleared;	   /* its connections were ended after it failed */
-	enum health_state logged;
+	enum liveness_state logged;
 };
 
 struct exit {
@@ -266,6 +266,11 @@ static inline const struct exit_path *path_probed(const struct exit *exit, size_
 static inline const struct health *path_health(const struct exit *exit, size_t family)
 {
 	return &path_probed(exit, family)->health;
+}
+
+static inline enum liveness_state path_liveness(const struct exit *exit, size_t family)
+{
+	return path_health(exit, family)->liveness.state;
 }
 
 /* Whether new connections would take `a` and not `b`, whatever their costs. */

@@ -264,7 +264,7 @@ static struct default_offer offer_of_uplinks(const struct exits *exits, size_t f
 		const struct health *health = path_health(exit, family);
 
 		if (!path->open[SCOPE_LOCAL] || path->status >= PATH_DOWN ||
-		    (health->state == HEALTH_CHECKING && !trusted))
+		    (health->liveness.state == LIVENESS_CHECKING && !trusted))
 			continue;
 		best.rank = path->status == PATH_HELD_DOWN ? OFFER_HELD_DOWN
 			    : exit->drained		   ? OFFER_DRAINED

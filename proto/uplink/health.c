@@ -19,13 +19,17 @@
 
 /* A reply is overdue after two round trips and this, which covers a busy probe host. */
 #define OVERDUE_MARGIN_US (100 * MILLISECOND_US)
-/* A stream may go on arriving by an exit that no longer sends, so being full excuses only so much.
- */
+/* From then: two lost echoes of a search make the exit suspect, and nine take it down. */
+#define SUSPECT_US (5 * SEARCH_INTERVAL_US / 2)
+#define DOWN_US (9 * SEARCH_INTERVAL_US)
+/* A download may go on arriving by an exit that no longer sends, so being full has this limit. */
 #define EXCUSE_MAX_US (10 * SECOND_US)
 
-/* Doubles with each failure that follows a recovery within HOLD_MAX_US. */
-#define HOLD_MIN_US (2 * SECOND_US)
-#define HOLD_MAX_US (60 * SECOND_US)
+/* The hold-down doubles with each failure that follows a recovery within a minute. */
+static const struct hold_rule hold_rule = {.first_us = 2 * SECOND_US,
+					   .max_us = 60 * SECOND_US,
+					   .growth = 2,
+					   .memory_us = 60 * SECOND_US};
 
 /* A longer path shows at once on an idle exit, and after two of these on one that is never idle. */
 #define BASE_PERIOD_US (150 * SECOND_US)
@@ -33,10 +37,9 @@
 #define LOSS_ECHOES 32.0
 #define LOSS_QUEUE_US 10000.0
 
-void health_start(struct health *health, size_t host_count, uint64_t now_us)
+void health_start(struct health *health, size_t host_count)
 {
-	*health = (struct health){
-		.host_count = host_count, .silent_at_us = NEVER_US, .changed_at_us = now_us};
+	*health = (struct health){.host_count = host_count, .liveness.rule = hold_rule};
 }
 
 void health_set_hosts(struct health *health, size_t host_count)
@@ -50,22 +53,23 @@ void health_set_hosts(struct health *health, size_t host_count)
 		health->echoes[i].pending = false;
 }
 
-static uint64_t patience_us(const struct health *health)
+static struct liveness_timers timers_of(const struct health *health)
 {
-	return OVERDUE_MARGIN_US + (uint64_t)(2 * (health->round_trip_us + health->queue_us));
+	return (struct liveness_timers){
+		.overdue_us = OVERDUE_MARGIN_US +
+			      (uint64_t)(2 * (health->round_trip_us + health->queue_us)),
+		.suspect_us = SUSPECT_US,
+		.down_us = DOWN_US,
+		.probe_timeout_us = 2 * SEARCH_INTERVAL_US,
+		.excuse_max_us = EXCUSE_MAX_US,
+	};
 }
 
 static uint64_t overdue_at_us(const struct health *health)
 {
-	return health->silent_at_us == NEVER_US ? NEVER_US
-						: health->silent_at_us + patience_us(health);
-}
+	const struct liveness_timers timers = timers_of(health);
 
-static uint64_t overdue_us(const struct health *health, uint64_t now_us)
-{
-	const uint64_t since_us = max_u64(overdue_at_us(health), health->excused_at_us);
-
-	return now_us > since_us ? now_us - since_us : 0;
+	return liveness_overdue_at_us(&health->liveness, &timers);
 }
 
 uint64_t health_due_at_us(const struct health *health, struct health_demand demand)
@@ -77,9 +81,9 @@ uint64_t health_due_at_us(const struct health *health, struct health_demand dema
 		return NEVER_US;
 	if (health->asked_at_us == 0)
 		return 0;
-	if (demand.standby && health->state != HEALTH_RECOVERING)
+	if (demand.standby && health->liveness.state != LIVENESS_HELD_DOWN)
 		interval_us = STANDBY_INTERVAL_US;
-	if (health->state == HEALTH_DOWN)
+	if (health->liveness.state == LIVENESS_DOWN)
 		return health->asked_at_us + max_u64(interval_us, IDLE_INTERVAL_US);
 	return min_u64(health->asked_at_us + interval_us,
 		       max_u64(overdue_at_us(health), health->asked_at_us + SEARCH_INTERVAL_US));
@@ -87,9 +91,9 @@ uint64_t health_due_at_us(const struct health *health, struct health_demand dema
 
 unsigned health_choose(struct health *health, uint64_t now_us)
 {
-	if (health->state == HEALTH_DOWN)
+	if (health->liveness.state == LIVENESS_DOWN)
 		health->host = (health->host + 1) % health->host_count;
-	else if (health->state == HEALTH_CHECKING || now_us >= overdue_at_us(health))
+	else if (health->liveness.state == LIVENESS_CHECKING || now_us >= overdue_at_us(health))
 		return (1U << health->host_count) - 1;
 	return 1U << health->host;
 }
@@ -101,14 +105,8 @@ uint16_t health_ask(struct health *health, size_t host, uint64_t now_us)
 	health->echoes[sequence % ECHOES_REMEMBERED] =
 		(struct echo_record){now_us, sequence, (uint8_t)host, true};
 	health->asked_at_us = now_us;
-	health->silent_at_us = min_u64(health->silent_at_us, now_us);
+	liveness_probe(&health->liveness, now_us);
 	return sequence;
-}
-
-static void state_set(struct health *health, enum health_state state, uint64_t now_us)
-{
-	health->state = state;
-	health->changed_at_us = now_us;
 }
 
 static void trip_take(struct health *health, double trip_us, bool idle, uint64_t now_us)
@@ -136,7 +134,8 @@ static void trip_take(struct health *health, double trip_us, bool idle, uint64_t
 /* Answers come in order, so the echoes to this host that an answer has overtaken are lost. */
 static void loss_take(struct health *health, const struct echo_record *answered)
 {
-	const bool counts = health->state == HEALTH_UP && health->queue_us < LOSS_QUEUE_US;
+	const bool counts =
+		health->liveness.state == LIVENESS_UP && health->queue_us < LOSS_QUEUE_US;
 
 	for (size_t i = 0; i < ECHOES_REMEMBERED; i++) {
 		struct echo_record *echo = &health->echoes[i];
@@ -164,63 +163,46 @@ bool health_answer(struct health *health, size_t host, uint16_t sequence, bool i
 	}
 	health->host = host;
 	health->proven_at_us = echo->sent_at_us;
-	health->silent_at_us = health->asked_at_us > echo->sent_at_us ? now_us : NEVER_US;
 	trip_take(health, (double)(now_us - echo->sent_at_us), idle, now_us);
 	loss_take(health, echo);
-
-	if (health->state == HEALTH_SUSPECT)
-		health->state = HEALTH_UP;
-	if (health->state == HEALTH_DOWN)
-		state_set(health, HEALTH_RECOVERING, now_us);
-	if (health->state == HEALTH_CHECKING || (health->state == HEALTH_RECOVERING &&
-						 now_us >= health->changed_at_us + health->hold_us))
-		state_set(health, HEALTH_UP, now_us);
+	liveness_answer(&health->liveness, now_us);
+	if (health->asked_at_us > echo->sent_at_us)
+		liveness_probe(&health->liveness, now_us);
 	return true;
-}
-
-static void go_down(struct health *health, uint64_t now_us)
-{
-	if (health->state == HEALTH_UP || health->state == HEALTH_SUSPECT)
-		health->hold_us =
-			now_us > health->changed_at_us + HOLD_MAX_US
-				? HOLD_MIN_US
-				: min_u64(max_u64(2 * health->hold_us, HOLD_MIN_US), HOLD_MAX_US);
-	if (health->state != HEALTH_DOWN)
-		state_set(health, HEALTH_DOWN, now_us);
 }
 
 void health_judge(struct health *health, bool full, uint64_t now_us)
 {
-	/* With nobody to ask, carrier and a route are all there is to go by. */
+	const struct liveness_timers timers = timers_of(health);
+
+	/* With no host to probe, an exit is up while it has carrier and a route. */
 	if (health->host_count == 0) {
-		health->state = HEALTH_UP;
-		health->silent_at_us = NEVER_US;
+		liveness_answer(&health->liveness, now_us);
+		liveness_hold(&health->liveness, 0, now_us);
 		health->proven_at_us = now_us;
 	}
-	if (health->silent_at_us == NEVER_US)
-		return;
-	if (full && health->state != HEALTH_DOWN && now_us < health->silent_at_us + EXCUSE_MAX_US)
-		health->excused_at_us = now_us;
-	if (overdue_us(health, now_us) >= DOWN_US)
-		go_down(health, now_us);
-	else if (overdue_us(health, now_us) >= SUSPECT_US && health->state == HEALTH_UP)
-		health->state = HEALTH_SUSPECT;
+	liveness_judge(&health->liveness, &timers, full, now_us);
 }
 
 void health_fail(struct health *health, uint64_t now_us)
 {
-	health->silent_at_us = min_u64(health->silent_at_us, now_us);
 	health->asked_at_us = 0;
-	go_down(health, now_us);
+	liveness_fail(&health->liveness, now_us);
 }
 
 bool health_is_prompt(const struct health *health, uint64_t now_us)
 {
-	return health->state == HEALTH_UP && now_us < overdue_at_us(health);
+	return health->liveness.state == LIVENESS_UP && now_us < overdue_at_us(health);
 }
 
 bool health_is_lost(const struct health *health, const struct health *witness, uint64_t now_us)
 {
-	return health->state == HEALTH_DOWN && overdue_us(health, now_us) >= LOST_US &&
-	       witness->proven_at_us > health->changed_at_us;
+	const struct liveness *liveness = &health->liveness;
+	/* After a loss of carrier, wait as long as if the exit had only fallen silent. */
+	const uint64_t down_at_us =
+		max_u64(liveness->changed_at_us,
+			liveness->asked_at_us + timers_of(health).overdue_us + DOWN_US);
+
+	return liveness->state == LIVENESS_DOWN && now_us >= down_at_us + LOST_US &&
+	       witness->proven_at_us > liveness->changed_at_us;
 }

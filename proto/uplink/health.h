@@ -3,25 +3,16 @@
 #define PROTO_UPLINK_HEALTH_H
 
 #include "lib/util.h"
+#include "proto/measure/liveness.h"
 #include "proto/uplink/settings.h"
 
 /* Between echoes under load, when they also measure the queue, and while a reply is overdue. */
 #define BUSY_INTERVAL_US (50 * MILLISECOND_US)
 #define SEARCH_INTERVAL_US (100 * MILLISECOND_US)
-/* From when a reply is overdue until the exit is suspect, is down, and has lost its connections. */
-#define SUSPECT_US (250 * MILLISECOND_US)
-#define DOWN_US (900 * MILLISECOND_US)
-#define LOST_US (2400 * MILLISECOND_US)
+/* From going down until an exit's connections are cleared, which cannot be undone. */
+#define LOST_US (1500 * MILLISECOND_US)
 /* At the fastest pace, an answer may take 6 s. */
 #define ECHOES_REMEMBERED 128
-
-enum health_state {
-	HEALTH_CHECKING, /* at the start, until the first answer or the first verdict */
-	HEALTH_UP,
-	HEALTH_SUSPECT, /* silent for too long to deserve new connections, if there is a choice */
-	HEALTH_DOWN,
-	HEALTH_RECOVERING, /* it answers again, and has yet to show that this lasts */
-};
 
 struct echo_record {
 	uint64_t sent_at_us;
@@ -38,7 +29,7 @@ struct probe_host {
 };
 
 struct health {
-	enum health_state state;
+	struct liveness liveness;
 	double round_trip_us; /* without queues */
 	double queue_us;      /* of both directions together, at the last answer */
 	double jitter_us;     /* what seems a queue when there is no load */
@@ -50,12 +41,8 @@ struct health {
 	struct echo_record echoes[ECHOES_REMEMBERED];
 	uint16_t sequence;
 
-	uint64_t asked_at_us;
-	uint64_t silent_at_us;	/* since when an answer is awaited; NEVER_US if none is */
-	uint64_t excused_at_us; /* when the exit was last too full to expect one */
-	uint64_t proven_at_us;	/* when the newest echo that came back was sent */
-	uint64_t changed_at_us; /* when it went down, or began to recover, or came up */
-	uint64_t hold_us;	/* how long a recovery takes */
+	uint64_t asked_at_us;  /* when the last echo was sent; 0: send one at once */
+	uint64_t proven_at_us; /* when the newest echo that came back was sent */
 };
 
 /* What the exit is doing, which sets the pace of its echoes. */
@@ -64,7 +51,7 @@ struct health_demand {
 	bool standby; /* a better exit works, so this one gets no connections */
 };
 
-void health_start(struct health *health, size_t host_count, uint64_t now_us);
+void health_start(struct health *health, size_t host_count);
 /* Other hosts, or another way to them. The state stays. */
 void health_set_hosts(struct health *health, size_t host_count);
 

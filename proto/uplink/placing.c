@@ -48,11 +48,12 @@ void outlook_add_health(struct outlook *outlook, const struct health *health)
 {
 	outlook->delay_us += health->round_trip_us;
 	/* The queue and the loss at the last answer say nothing once it is long ago. */
-	if (health->state != HEALTH_DOWN) {
+	if (health->liveness.state != LIVENESS_DOWN) {
 		outlook->delay_us += health->queue_us;
 		outlook->beyond_us += health->loss * RETRANSMISSION_US;
 	}
-	if (health->state == HEALTH_CHECKING || health->state == HEALTH_SUSPECT)
+	if (health->liveness.state == LIVENESS_CHECKING ||
+	    health->liveness.state == LIVENESS_SUSPECT)
 		outlook->beyond_us += SILENCE_US;
 }
 

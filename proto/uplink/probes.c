@@ -32,7 +32,7 @@ static void uplink_sample(const struct exits *exits, struct exit *exit, uint64_t
 	for (size_t i = 0; i < FAMILIES; i++) {
 		const struct health *health = &exit->paths[i].health;
 
-		if (health->state == HEALTH_UP)
+		if (health->liveness.state == LIVENESS_UP)
 			window_us = fmax(window_us, health->round_trip_us + health->queue_us);
 	}
 	for (size_t i = 0; !rates_are_idle(&exit->rates) && i < DIRECTIONS; i++)
@@ -126,8 +126,8 @@ static uint64_t path_run(const struct exits *exits, struct exit *exit, size_t fa
 		return NEVER_US;
 
 	/* If the other family's echoes get through, congestion does not explain the silence. */
-	const bool other_answers =
-		other->health.host_count > 0 && other->health.proven_at_us > health->silent_at_us;
+	const bool other_answers = other->health.host_count > 0 &&
+				   other->health.proven_at_us > health->liveness.asked_at_us;
 
 	health_judge(health, rates_are_full(&exit->rates) && !other_answers, now_us);
 	if (health_due_at_us(health, demand) <= now_us)

@@ -52,7 +52,7 @@ static void source_try(struct exits *exits, struct source_prefix *source, const 
 	uint8_t *rounds_left = &source->rounds_left[exit->number];
 
 	if (exit->settings == NULL || !exit->link.routed[family] || path->health.host_count == 0 ||
-	    path_health(exit, family)->state != HEALTH_UP ||
+	    path_liveness(exit, family) != LIVENESS_UP ||
 	    (family == IPV4 ? exit->translated : exits->uplink_count < 2))
 		return;
 	if (exits->source_round_counts && *rounds_left > 0 && --*rounds_left == 0)

@@ -402,7 +402,7 @@ bool uplinks_are_ready(const struct world *world)
 		const struct exits *exits = world->nodes[i].uplinks.exits;
 
 		for (size_t j = 0; exits && j < exits->count; j++)
-			if (path_health(exits->list[j], IPV4)->state == HEALTH_CHECKING ||
+			if (path_liveness(exits->list[j], IPV4) == LIVENESS_CHECKING ||
 			    strcmp(view_router(exits->router).state, "starting") == 0)
 				return false;
 	}

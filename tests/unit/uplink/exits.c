@@ -38,11 +38,11 @@ static void line_step(struct line *line)
 }
 
 /* Returns for how long it ran: until the state is reached, or for `most_us`. */
-static uint64_t line_until(struct line *line, enum health_state state, uint64_t most_us)
+static uint64_t line_until(struct line *line, enum liveness_state state, uint64_t most_us)
 {
 	const uint64_t start_us = line->now_us;
 
-	while (line->health.state != state && line->now_us < start_us + most_us)
+	while (line->health.liveness.state != state && line->now_us < start_us + most_us)
 		line_step(line);
 	return line->now_us - start_us;
 }
@@ -57,9 +57,9 @@ static struct line line_up(void)
 {
 	struct line line = {.now_us = SECOND_US, .alive = 3};
 
-	health_start(&line.health, 2, line.now_us);
+	health_start(&line.health, 2);
 	line_run(&line, 3 * SECOND_US);
-	ck_assert_int_eq(line.health.state, HEALTH_UP);
+	ck_assert_int_eq(line.health.liveness.state, LIVENESS_UP);
 	return line;
 }
 
@@ -69,7 +69,7 @@ START_TEST(a_failure_is_known_within_two_seconds_at_any_phase)
 
 	line_run(&line, (uint64_t)_i * 5 * STEP_US);
 	line.alive = 0;
-	ck_assert_uint_lt(line_until(&line, HEALTH_DOWN, 9 * SECOND_US), 1700 * MILLISECOND_US);
+	ck_assert_uint_lt(line_until(&line, LIVENESS_DOWN, 9 * SECOND_US), 1700 * MILLISECOND_US);
 }
 END_TEST
 
@@ -79,7 +79,7 @@ START_TEST(one_dead_host_is_no_failure_and_costs_no_more_echoes)
 
 	line.alive = 1U << !line.health.host;
 	line.echoes = 0;
-	ck_assert_uint_eq(line_until(&line, HEALTH_SUSPECT, 60 * SECOND_US), 60 * SECOND_US);
+	ck_assert_uint_eq(line_until(&line, LIVENESS_SUSPECT, 60 * SECOND_US), 60 * SECOND_US);
 	ck_assert_uint_le(line.echoes, 125);
 
 	line.demand.standby = true;
@@ -96,7 +96,7 @@ START_TEST(a_full_exit_is_excused_but_not_for_ever)
 	line.alive = 0;
 	line.full = true;
 
-	const uint64_t took_us = line_until(&line, HEALTH_DOWN, 60 * SECOND_US);
+	const uint64_t took_us = line_until(&line, LIVENESS_DOWN, 60 * SECOND_US);
 
 	ck_assert_uint_gt(took_us, 10 * SECOND_US);
 	ck_assert_uint_lt(took_us, 12 * SECOND_US);
@@ -110,17 +110,17 @@ START_TEST(each_flap_makes_recovery_take_longer)
 
 	for (int flap = 0; flap < 4; flap++) {
 		line.alive = 0;
-		line_until(&line, HEALTH_DOWN, 9 * SECOND_US);
+		line_until(&line, LIVENESS_DOWN, 9 * SECOND_US);
 		line.alive = 3;
 
-		const uint64_t took_us = line_until(&line, HEALTH_UP, 99 * SECOND_US);
+		const uint64_t took_us = line_until(&line, LIVENESS_UP, 99 * SECOND_US);
 
 		ck_assert_uint_gt(took_us, last_us * 3 / 2);
 		last_us = took_us;
 	}
 	line_run(&line, 90 * SECOND_US);
 	health_fail(&line.health, line.now_us);
-	ck_assert_uint_lt(line_until(&line, HEALTH_UP, 99 * SECOND_US), 3 * SECOND_US);
+	ck_assert_uint_lt(line_until(&line, LIVENESS_UP, 99 * SECOND_US), 3 * SECOND_US);
 }
 END_TEST
 
@@ -141,13 +141,13 @@ START_TEST(an_answer_counts_once_and_only_from_the_host_asked)
 {
 	struct health health;
 
-	health_start(&health, 2, 1);
+	health_start(&health, 2);
 
 	const uint16_t sequence = health_ask(&health, 0, 1);
 
 	ck_assert(!health_answer(&health, 1, sequence, true, 2));
 	ck_assert(!health_answer(&health, 0, sequence + ECHOES_REMEMBERED, true, 2));
-	ck_assert_int_eq(health.state, HEALTH_CHECKING);
+	ck_assert_int_eq(health.liveness.state, LIVENESS_CHECKING);
 	ck_assert(health_answer(&health, 0, sequence, true, 2));
 	ck_assert(!health_answer(&health, 0, sequence, true, 3));
 }
@@ -263,9 +263,9 @@ static void ignore_event(void *context, const struct router_event *event)
 	(void)context, (void)event;
 }
 
-static void home_set_state(struct home *home, size_t uplink, enum health_state state)
+static void home_set_state(struct home *home, size_t uplink, enum liveness_state state)
 {
-	home->exits.list[uplink]->paths[IPV4].health.state = state;
+	home->exits.list[uplink]->paths[IPV4].health.liveness.state = state;
 }
 
 static void home_start(struct home *home, double a_bps, double b_bps)
@@ -286,7 +286,7 @@ static void home_start(struct home *home, double a_bps, double b_bps)
 		rates_restore(&exit->rates, DOWNLOAD, i == 0 ? a_bps : b_bps);
 		rates_restore(&exit->rates, UPLOAD, 5e6);
 		exit->paths[IPV4].health.round_trip_us = 20e3;
-		home_set_state(home, i, HEALTH_UP);
+		home_set_state(home, i, LIVENESS_UP);
 	}
 }
 
@@ -332,15 +332,15 @@ END_TEST
 START_TEST(health_outranks_a_backup_and_silence_only_the_rates)
 {
 	static const struct {
-		enum health_state main, backup;
+		enum liveness_state main, backup;
 		const char *order;
 	} cases[] = {
-		{HEALTH_UP, HEALTH_UP, "aaaaaaaa"},
-		{HEALTH_SUSPECT, HEALTH_UP, "aaaaaaaa"},
-		{HEALTH_DOWN, HEALTH_UP, "bbbbbbbb"},
-		{HEALTH_RECOVERING, HEALTH_UP, "bbbbbbbb"},
-		{HEALTH_RECOVERING, HEALTH_DOWN, "aaaaaaaa"},
-		{HEALTH_DOWN, HEALTH_DOWN, "aaaaaaaa"},
+		{LIVENESS_UP, LIVENESS_UP, "aaaaaaaa"},
+		{LIVENESS_SUSPECT, LIVENESS_UP, "aaaaaaaa"},
+		{LIVENESS_DOWN, LIVENESS_UP, "bbbbbbbb"},
+		{LIVENESS_HELD_DOWN, LIVENESS_UP, "bbbbbbbb"},
+		{LIVENESS_HELD_DOWN, LIVENESS_DOWN, "aaaaaaaa"},
+		{LIVENESS_DOWN, LIVENESS_DOWN, "aaaaaaaa"},
 	};
 	struct home home;
 
@@ -354,7 +354,7 @@ START_TEST(health_outranks_a_backup_and_silence_only_the_rates)
 	home_free(&home);
 
 	home_start(&home, 1e9, 1e6);
-	home_set_state(&home, 0, HEALTH_SUSPECT);
+	home_set_state(&home, 0, LIVENESS_SUSPECT);
 	ck_assert_str_eq(order_of(&home), "bbbbbbbb");
 	for (size_t i = 0; i < 2; i++)
 		exit_set_link(&home.exits, home.exits.list[i], &(struct exit_link){0});
