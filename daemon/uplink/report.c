@@ -34,11 +34,9 @@ static json_t *share(const struct exits *exits, const struct exit *exit, size_t 
 	return fraction((double)ranks / PLACING_RANKS);
 }
 
-static json_t *cost(const struct exits *exits, const struct exit_path *path)
+static json_t *cost(const struct exit_path *path)
 {
-	return milliseconds(path->status < PATH_DOWN
-				    ? outlook_time_us(&path->outlook, &exits->burst, 0)
-				    : INFINITY);
+	return milliseconds(path->status < PATH_DOWN ? path->metric.cost_us : INFINITY);
 }
 
 static json_t *optional(const char *words)
@@ -69,13 +67,13 @@ static json_t *family_report(const struct uplinks *uplinks, const struct exit *e
 		{"probe",
 		 address_or_null(probed->health.host_count > 0 ? &probed->hosts[probed->health.host]
 							       : &none)},
-		{"cost_ms", cost(exits, path)}, {"share", share(exits, exit, family)});
+		{"cost_ms", cost(path)}, {"share", share(exits, exit, family)});
 }
 
 static json_t *direction_report(const struct exit *exit, size_t direction)
 {
 	const struct rate_estimate rate = rates_estimate(&exit->rates, direction);
-	const double rate_bps = exit->paths[IPV4].outlook.rate_bps[direction];
+	const double rate_bps = exit->capacity_bps[direction];
 	const uint64_t configured_bps =
 		direction == DOWNLOAD ? exit->settings->download_bps : exit->settings->upload_bps;
 	const char *source = "unknown";
@@ -143,7 +141,7 @@ json_t *report_exit(const struct uplinks *uplinks, size_t index)
 		{"penalty_ms", milliseconds(local ? (double)exit->settings->penalty_us : NAN)},
 		{"round_trip_ms", milliseconds(measured ? health->round_trip_us : NAN)},
 		{"queue_ms", milliseconds(measured ? health->queue_us : NAN)},
-		{"loss", fraction(measured ? health->loss : NAN)}, {"cost_ms", cost(exits, path)},
+		{"loss", fraction(measured ? health->loss : NAN)}, {"cost_ms", cost(path)},
 		{"share", share(exits, exit, family)}, {"connections", count(exit->connections)},
 		{"mark", count(mark_of(uplinks->owner.config->uplinks.mark_mask, exit->number))},
 		{"download", local ? direction_report(exit, DOWNLOAD) : json_null()},
@@ -196,7 +194,7 @@ json_t *report_exits(const struct uplinks *uplinks, const struct address *addres
 			OBJECT({"name", text(exits->list[i]->name)},
 			       {"state", json_string(path_state(exits->list[i], family))},
 			       {"share", share(exits, exits->list[i], family)},
-			       {"cost_ms", cost(exits, &exits->list[i]->paths[family])},
+			       {"cost_ms", cost(&exits->list[i]->paths[family])},
 			       {"reason", text(reason_for(exits, exits->list[i], family).text)}));
 	return list;
 }

@@ -47,8 +47,6 @@
 
 #include "lib/util.h"
 
-/* The handshake and the doublings of slow start each cross the queue. */
-#define TRIPS 5
 /* A new flow gets about this much of a busy link, whose other flows end or give way. */
 #define SPARE_MIN 0.3
 /* A change of path for new flows costs a write to the kernel, and must gain this much. */
@@ -135,7 +133,7 @@ static bool may_join(struct candidates candidates, size_t slot)
 	return candidate_is_open(&candidates.at[slot]) && others < NEXTHOPS_MAX;
 }
 
-size_t law_place(struct candidates candidates, double burst_bytes)
+size_t choose_next_hop(struct candidates candidates, double burst_bytes)
 {
 	size_t best = NO_SLOT;
 

@@ -4,6 +4,9 @@
 
 #include "proto/balance/split.h"
 
+/* The handshake and the doublings of slow start each cross the queue. */
+#define TRIPS 5
+
 /* What the law remembers of one next hop of one destination. Starts zeroed. */
 struct step_state {
 	float gain;
@@ -36,7 +39,7 @@ void law_rate_link(struct fullness *fullness, uint64_t now_us, const struct link
 /* How long a new flow would take over a path, whose delay is one way and includes its queues. */
 double law_finish_us(double delay_us, double spare_bps, double burst_bytes);
 /* Ranks the candidates by that, and returns the one that now takes new flows, or NO_SLOT. */
-size_t law_place(struct candidates candidates, double burst_bytes);
+size_t choose_next_hop(struct candidates candidates, double burst_bytes);
 
 /* Once a round. */
 struct step law_step(const struct router_params *params, struct candidates candidates, bool placed);

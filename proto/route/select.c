@@ -150,9 +150,10 @@ static void transit_select(struct router *router, struct destination *destinatio
 	label_start(router, destination);
 
 	const size_t cheapest = candidates_fill(router, destination, candidates);
-	const size_t best = is_placed(destination)
-				    ? law_place(candidates, flow_size_bytes(&router->sampling.size))
-				    : cheapest;
+	const size_t best =
+		is_placed(destination)
+			? choose_next_hop(candidates, flow_size_bytes(&router->sampling.size))
+			: cheapest;
 	const size_t preferred = preferred_find(destination, candidates, best);
 
 	if (destination->saved != NULL)

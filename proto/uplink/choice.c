@@ -1,7 +1,6 @@
 /* Which exits are open to new connections, and when an exit's old connections are ended. */
 #include <math.h>
 
-#include "proto/metric.h"
 #include "proto/uplink/internal.h"
 
 /* The configured rate or the shaper's, whichever is lower. 0 with neither. */
@@ -61,18 +60,18 @@ static void path_update(struct exits *exits, struct exit *exit, size_t family)
 	exits->changed |= status != path->status || admin_rank != path->admin_rank;
 	path->status = status;
 	path->admin_rank = admin_rank;
-	path->outlook = (struct outlook){
-		.delay_us = exit->settings != NULL ? (double)exit->settings->penalty_us : 0,
-		.beyond_us = fmod(path->advertised_us, COST_ADMIN_RANK_US)};
-	for (size_t i = 0; i < DIRECTIONS; i++) {
-		const struct rate_estimate estimate = rates_estimate(&exit->rates, i);
 
-		path->outlook.rate_bps[i] = rate_expected_bps(
-			&exit->rates.directions[i], best_known_bps(exits, i), ceiling_bps(exit, i));
-		path->outlook.load_bps[i] = estimate.load_bps;
-		path->outlook.flows[i] = estimate.flows;
+	struct exit_estimate estimate = {
+		.health = path_health(exit, family),
+		.penalty_us = exit->settings != NULL ? (double)exit->settings->penalty_us : 0,
+		.beyond_us = fmod(path->advertised_us, COST_ADMIN_RANK_US)};
+
+	for (size_t i = 0; i < DIRECTIONS; i++) {
+		estimate.directions[i] = rates_estimate(&exit->rates, i);
+		estimate.directions[i].capacity_bps = exit->capacity_bps[i] = rates_expected_bps(
+			&exit->rates, i, best_known_bps(exits, i), ceiling_bps(exit, i));
 	}
-	outlook_add_health(&path->outlook, path_health(exit, family));
+	path->metric = exit_metric(&estimate, &exits->burst);
 }
 
 struct phrase path_problem(const struct exit *exit, size_t family)
@@ -129,7 +128,7 @@ static bool scope_holds(enum scope scope, const struct exit *exit)
 
 static void scope_choose(struct exits *exits, enum scope scope, size_t family)
 {
-	const struct outlook *outlooks[EXITS_MAX + 1] = {0};
+	const struct metric *metrics[EXITS_MAX + 1] = {0};
 	const struct exit_path *best = NULL;
 
 	for (size_t i = 0; i < exits->count; i++)
@@ -152,9 +151,9 @@ static void scope_choose(struct exits *exits, enum scope scope, size_t family)
 				   path->admin_rank == ADMIN_RANK_BACKUP;
 		exits->changed |= open != path->open[scope];
 		path->open[scope] = open;
-		outlooks[exit->number] = open ? &path->outlook : NULL;
+		metrics[exit->number] = open ? &path->metric : NULL;
 	}
-	placing_order(outlooks, &exits->burst, exits->orders[scope][family]);
+	placing_order(metrics, &exits->burst, exits->orders[scope][family]);
 }
 
 /* Among uplinks, the kernel's own preference. Among gateways, the one in use, or the nearest. */

@@ -79,7 +79,7 @@ struct exit_path {
 
 	enum path_status status;
 	unsigned admin_rank;
-	struct outlook outlook;
+	struct metric metric;
 	bool open[SCOPES]; /* to new connections */
 	bool releasing;	   /* a backup that is no longer needed, and still has its UDP flows */
 	bool cleared;	   /* its connections were ended after it failed */
@@ -96,9 +96,11 @@ struct exit {
 	struct exit_link link;
 	struct exit_path paths[FAMILIES];
 	struct rates rates;
+	double capacity_bps[DIRECTIONS]; /* what the choice assumes */
 
+	uint64_t bytes[DIRECTIONS];
 	uint64_t connections;
-	uint64_t counted_connections; /* the kernel's counters, when they were last read */
+	uint64_t counted_connections; /* the kernel's counters, as they last went into the burst */
 	uint64_t counted_bytes[DIRECTIONS];
 	uint64_t used_at_us; /* when it was last seen to get a connection */
 };

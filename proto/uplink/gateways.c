@@ -11,7 +11,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "proto/metric.h"
 #include "proto/uplink/internal.h"
 
 /* A gateway that has withdrawn keeps its number for long enough to reboot. */
@@ -272,8 +271,7 @@ static struct default_offer offer_of_uplinks(const struct exits *exits, size_t f
 							   : 0;
 		best.steady_us = fmin(best.steady_us, health->round_trip_us / 2 +
 							      (double)exit->settings->penalty_us);
-		best.live_us =
-			fmin(best.live_us, outlook_time_us(&path->outlook, &exits->burst, 0));
+		best.live_us = fmin(best.live_us, path->metric.cost_us);
 	}
 	return best;
 }

@@ -1,24 +1,17 @@
-/* Which exits the next connections should take. */
+/* The metric of an exit, and which exits the next connections should take. */
 #ifndef PROTO_UPLINK_PLACING_H
 #define PROTO_UPLINK_PLACING_H
 
+#include "proto/metric.h"
 #include "proto/uplink/health.h"
 #include "proto/uplink/rates.h"
 
-/* Connections that begin together are placed before any of them shows in the load. */
+/* Connections that start together do not show in the load yet, so this many are placed ahead. */
 #define PLACING_RANKS 8
+/* The 64 values of the mark, less two scopes of ranks and one for the router's own connections. */
 #define EXITS_MAX 47
 
-/* What a new connection would meet on one exit. */
-struct outlook {
-	double delay_us;  /* a round trip, with the queues */
-	double beyond_us; /* paid once: for losses, or the price of another gateway */
-	double rate_bps[DIRECTIONS];
-	double load_bps[DIRECTIONS];
-	unsigned flows[DIRECTIONS];
-};
-
-/* The bytes that a connection moves, from totals that fade. */
+/* Bytes and connections, as totals that decay. Their ratio is the size of a usual connection. */
 struct burst {
 	double bytes[DIRECTIONS];
 	double connections;
@@ -27,14 +20,21 @@ struct burst {
 /* Adds what has passed since the last call. */
 void burst_add(struct burst *burst, const double bytes[DIRECTIONS], double connections,
 	       double span_s);
+/* Of a usual connection, both directions together. */
+double burst_bytes(const struct burst *burst);
 
-/* Adds what `health` says to an outlook that holds the operator's tier and penalty. */
-void outlook_add_health(struct outlook *outlook, const struct health *health);
-/* For the next connection, after `placed` others that the load does not show yet. */
-double outlook_time_us(const struct outlook *outlook, const struct burst *burst, unsigned placed);
+struct exit_estimate {
+	struct rate_estimate directions[DIRECTIONS]; /* with the capacity to assume, never 0 */
+	const struct health *health;
+	double penalty_us; /* added to the round trip */
+	double beyond_us;  /* the time that a connection takes behind a gateway */
+};
+
+/* Its cost is the time that a usual connection would take. */
+struct metric exit_metric(const struct exit_estimate *estimate, const struct burst *burst);
 
 /* Updates `order`, the exit number for each of the next connections. NULL stands for no exit. */
-void placing_order(const struct outlook *const outlooks[EXITS_MAX + 1], const struct burst *burst,
+void placing_order(const struct metric *const metrics[EXITS_MAX + 1], const struct burst *burst,
 		   unsigned order[PLACING_RANKS]);
 
 #endif

@@ -23,11 +23,10 @@ static double exit_load_bps(const struct exit *exit, uint64_t now_us)
 
 static void uplink_sample(const struct exits *exits, struct exit *exit, uint64_t now_us)
 {
-	uint64_t bytes[DIRECTIONS] = {0};
 	unsigned flows[DIRECTIONS] = {0};
 	double window_us = FLOW_WINDOW_MIN_US;
 
-	if (exit->link.ifindex != 0 && !exits->ops->read_bytes(exits->context, exit, bytes))
+	if (exit->link.ifindex != 0 && !exits->ops->read_bytes(exits->context, exit, exit->bytes))
 		return;
 	for (size_t i = 0; i < FAMILIES; i++) {
 		const struct health *health = &exit->paths[i].health;
@@ -37,7 +36,7 @@ static void uplink_sample(const struct exits *exits, struct exit *exit, uint64_t
 	}
 	for (size_t i = 0; !rates_are_idle(&exit->rates) && i < DIRECTIONS; i++)
 		flows[i] = exits->ops->count_flows(exits->context, exit, i, (uint64_t)window_us);
-	rates_sample(&exit->rates, bytes, flows, now_us);
+	rates_sample(&exit->rates, exit->bytes, flows, now_us);
 }
 
 /* A counter that has gone back has started again from 0. */
@@ -66,8 +65,8 @@ static void connections_count(struct exits *exits, uint64_t now_us)
 			exit->used_at_us = now_us;
 		connections += known ? (double)fresh : 0;
 		for (size_t j = 0; j < DIRECTIONS; j++)
-			bytes[j] += known * (double)counter_growth(&exit->counted_bytes[j],
-								   exit->rates.directions[j].bytes);
+			bytes[j] += known *
+				    (double)counter_growth(&exit->counted_bytes[j], exit->bytes[j]);
 	}
 	burst_add(&exits->burst, bytes, connections,
 		  (double)(now_us - exits->counted_at_us) / SECOND_US);

@@ -202,8 +202,11 @@ bool rates_are_full(const struct rates *rates)
 	return rate->load_bps > fmax(known_bps / 2, 4 * IDLE_BPS);
 }
 
-double rate_expected_bps(const struct rate *rate, double best_bps, double ceiling_bps)
+double rates_expected_bps(const struct rates *rates, size_t direction, double best_bps,
+			  double ceiling_bps)
 {
+	const struct rate *rate = &rates->directions[direction];
+
 	if (rate->limit_bps > 0)
 		return ceiling_bps > 0 ? fmin(rate->limit_bps, ceiling_bps) : rate->limit_bps;
 	return ceiling_bps > 0 ? ceiling_bps : fmax(fmax(best_bps, rate->record_bps), UNKNOWN_BPS);

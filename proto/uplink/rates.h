@@ -68,6 +68,7 @@ bool rates_are_full(const struct rates *rates);
  * What to expect of a direction. One that has never been full is taken to match `best_bps`, the
  * best of its peers, so that it gets the traffic that will tell. `ceiling_bps` may be 0.
  */
-double rate_expected_bps(const struct rate *rate, double best_bps, double ceiling_bps);
+double rates_expected_bps(const struct rates *rates, size_t direction, double best_bps,
+			  double ceiling_bps);
 
 #endif

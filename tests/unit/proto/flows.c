@@ -105,7 +105,7 @@ START_TEST(new_flows_take_the_open_path_that_finishes_first)
 	};
 
 	shares[cases[_i].before].target = 1;
-	ck_assert_uint_eq(law_place((struct candidates){paths, 2}, cases[_i].burst_bytes),
+	ck_assert_uint_eq(choose_next_hop((struct candidates){paths, 2}, cases[_i].burst_bytes),
 			  cases[_i].after);
 	ck_assert(shares[cases[_i].after].target == 1 && shares[!cases[_i].after].target == 0);
 }

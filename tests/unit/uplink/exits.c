@@ -173,7 +173,7 @@ static void carry(struct rates *rates, struct traffic traffic, double seconds)
 
 static double expected_bps(const struct rates *rates, size_t direction)
 {
-	return rate_expected_bps(&rates->directions[direction], 100e6, 0);
+	return rates_expected_bps(rates, direction, 100e6, 0);
 }
 
 START_TEST(a_standing_queue_shows_the_rate_of_its_own_direction)
@@ -191,7 +191,7 @@ START_TEST(a_standing_queue_shows_the_rate_of_its_own_direction)
 	carry(&rates, (struct traffic){.bps = {5e6, 2e6}, .queue_us = 60e3}, 2);
 	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 20e6, 0.5e6);
 	ck_assert_double_eq_tol(expected_bps(&rates, UPLOAD), 2e6, 0.1e6);
-	ck_assert_double_eq(rate_expected_bps(&rates.directions[DOWNLOAD], 100e6, 15e6), 15e6);
+	ck_assert_double_eq(rates_expected_bps(&rates, DOWNLOAD, 100e6, 15e6), 15e6);
 }
 END_TEST
 
