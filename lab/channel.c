@@ -36,7 +36,7 @@ static socklen_t address_length(const struct sockaddr_un *address)
 			   strlen(address->sun_path + 1));
 }
 
-/* What a suggested command needs in order to mean this lab. */
+/* The option that a suggested command needs in order to select this lab. */
 static struct phrase name_option(const char *name)
 {
 	if (strcmp(name, CHANNEL_NAME_DEFAULT) == 0)
@@ -81,7 +81,7 @@ int channel_connect(const char *name)
 	return channel;
 }
 
-/* A call that nobody answers is cut off when the last process that holds the listener ends. */
+/* Waits by connecting: an unaccepted connection is reset when the listener is finally closed. */
 void channel_await_end(const char *name)
 {
 	struct sockaddr_un address;

@@ -24,7 +24,7 @@ bool channel_peer_is_us(int channel);
 /* Of a lab that has stopped serving: returns once its name is free. */
 void channel_await_end(const char *name);
 
-/* Gives up the message's value. A peer that has gone is no error. */
+/* Takes ownership of the message's value. A closed peer is not an error. */
 void channel_send(int channel, struct message message);
 /* The value is NULL if the peer has gone. */
 struct message channel_receive(int channel);

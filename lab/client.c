@@ -105,7 +105,7 @@ static void namespaces_enter(const struct message *reply)
 	for (size_t i = same_user ? 1 : 0; i < reply->fd_count; i++)
 		if (setns(reply->fds[i], 0) < 0)
 			err(1, "cannot enter the lab");
-	/* The lab has a /run of its own, so the working folder may have no name there. */
+	/* The lab has its own /run, so the working directory's path may not exist there. */
 	if ((!path || chdir(path) < 0) && fchdir(folder) < 0)
 		warn("cannot keep the working folder");
 	free(path);
@@ -124,7 +124,7 @@ int command_exec(const struct options *options)
 	struct message reply = lab_ask(options, request);
 	namespaces_enter(&reply);
 
-	/* Only a child joins the lab's processes, and so ends when the lab does. */
+	/* Only a child enters the lab's PID namespace, which also makes it end with the lab. */
 	pid_t pid = fork();
 	if (pid < 0)
 		err(1, "cannot start a process");

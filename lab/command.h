@@ -11,7 +11,7 @@
 int command_run(const struct options *options);
 /* Measures in a sandbox of its own, so that several can run at once. */
 struct run *run_start(struct lab *lab, const struct options *options);
-/* Returns only once nothing of the lab is left. NULL if it failed, which it has then explained. */
+/* Returns once the lab is fully removed. NULL, after an error message, if it failed. */
 json_t *run_finish(struct run *run);
 /* Prints a measurement as the options ask. */
 void result_print(json_t *result, const struct options *options);

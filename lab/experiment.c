@@ -1,4 +1,4 @@
-/* Turns a NETWORK argument and the options that change it into the plan of a lab. */
+/* Turns a NETWORK argument and its options into the description of a lab. */
 #include <err.h>
 #include <math.h>
 #include <stdlib.h>

@@ -69,7 +69,7 @@ enum daemon_state {
 	DAEMON_RUNNING,
 	DAEMON_STOPPING,
 	DAEMON_RESTARTING,
-	DAEMON_FAILED, /* ended unasked */
+	DAEMON_FAILED, /* exited unexpectedly */
 };
 
 struct lab_router {
@@ -79,10 +79,10 @@ struct lab_router {
 	struct config config;
 	enum daemon_state state;
 	pid_t pids[DAEMON_PROCESSES_MAX]; /* 0: none */
-	uint64_t ended_cpu_us;		  /* of the processes before these */
+	uint64_t ended_cpu_us;		  /* CPU time of earlier processes */
 };
 
-/* Of an end, in its router's fixed route to a target. */
+/* The weight of one link end in its router's static route to a target. */
 struct chosen_weight {
 	size_t end;
 	size_t target;

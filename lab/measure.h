@@ -8,7 +8,7 @@
 #include "lab/hosts/relay.h"
 #include "lab/traffic/meter.h"
 
-/* Counters that only rise, but for the last when a daemon restarts. */
+/* Monotonic counters, except that the last is reset when a daemon restarts. */
 struct router_reading {
 	uint64_t cpu_us;
 	uint64_t ttl_expired;

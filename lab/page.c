@@ -1,4 +1,4 @@
-/* Hands a result to the HTML report that the simulator also uses. */
+/* Passes a result to the HTML report that the simulator also uses. */
 #include <err.h>
 #include <fcntl.h>
 #include <math.h>

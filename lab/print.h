@@ -1,4 +1,4 @@
-/* Reports for people, made from the JSON of measure.h. */
+/* Text reports, made from the JSON of measure.h. */
 #ifndef LAB_PRINT_H
 #define LAB_PRINT_H
 

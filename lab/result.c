@@ -5,7 +5,7 @@
 #include "lab/routing/daemon.h"
 #include "lib/json.h"
 
-/* Fewer skipped packets than this fraction change no figure. */
+/* Skipped packets below this fraction do not affect the results. */
 #define SKIPPED_TOLERANCE 0.005
 /* One short stall makes every packet on every link late, so more of those are allowed. */
 #define LATE_TOLERANCE 0.05
@@ -121,7 +121,7 @@ static uint64_t link_load_bps(const struct link_reading *first, const struct lin
 	return rate_bps(last->ends[end].bytes - first->ends[end].bytes, last->at_us - first->at_us);
 }
 
-/* A queue counts its drops in packets, which are taken to be as large as those that passed. */
+/* A qdisc counts drops in packets. Assume that they had the mean size of those that passed. */
 static uint64_t link_dropped_bps(const struct link_reading *first, const struct link_reading *last,
 				 size_t end)
 {

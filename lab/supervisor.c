@@ -31,7 +31,7 @@ struct request {
 	struct word_list words;
 };
 
-/* What went wrong has been written to the client's standard error. */
+/* The error has already been written to the client's standard error. */
 static void request_refuse(const struct request *request, int status)
 {
 	channel_send(request->client,
@@ -201,7 +201,7 @@ static void *array_share(void *array, size_t count, size_t size)
 	return shared;
 }
 
-/* Lets a load, which is a process of its own, see what other commands change meanwhile. */
+/* Puts the lab's state in shared memory, so that a `load` process sees later changes. */
 static void lab_share(struct lab *lab)
 {
 	lab->routers = array_share(lab->routers, lab->network->router_count, sizeof(*lab->routers));

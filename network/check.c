@@ -12,7 +12,7 @@ static bool diagnostics_hold(const struct diagnostics *list, const char *text)
 	return false;
 }
 
-/* Most of what is said of one router has been said of the others. Empties `found`. */
+/* Adds the diagnostics that other routers have not produced already. Empties `found`. */
 static void diagnostics_merge(struct diagnostics *list, struct diagnostics *found)
 {
 	for (size_t i = 0; i < found->count; i++) {

@@ -14,7 +14,7 @@ static bool name_is_taken(const struct network_interface *interfaces, size_t cou
 	return false;
 }
 
-/* to-NEIGHBOR, if that is a fit name for an interface and for every daemon's config. */
+/* An interface is named to-NEIGHBOR, if that name is valid for the kernel and for every daemon. */
 struct network_interface *network_interfaces(const struct network *network, size_t router,
 					     size_t *count)
 {

@@ -1,4 +1,4 @@
-/* The words of a demand: FROM TO RATE|tcp, then options. */
+/* Parses and prints a demand: FROM TO RATE|tcp, then options. */
 #include <ctype.h>
 #include <inttypes.h>
 #include <string.h>
@@ -140,7 +140,7 @@ static bool demand_check_ends(const struct line *line, const struct network *net
 	       line_fail(line, "no router leads to the internet; add 'router NAME gateway'");
 }
 
-/* The kind decides the defaults, and may stand after the options that change them. */
+/* Looks ahead for the kind, which sets the defaults but may follow options that override them. */
 static enum traffic_kind kind_ahead(const struct line *line)
 {
 	for (size_t i = line->next; i < line->count; i++)

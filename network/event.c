@@ -1,4 +1,4 @@
-/* The words of an event: what it happens to, then what happens. */
+/* Parses and prints an event: its subject, then its action. */
 #include <stdlib.h>
 
 #include "lib/units.h"
@@ -27,7 +27,7 @@ enum argument {
 	ARGUMENT_DEFECT,
 };
 
-/* The rows of one subject stand together. A subject with one row has no word for it. */
+/* Rows are grouped by subject. A subject with a single row takes no action keyword. */
 static const struct action {
 	const char *name;
 	enum subject subject;

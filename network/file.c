@@ -1,4 +1,4 @@
-/* Our own network files, read and printed. */
+/* Reads and prints mindelay's own network files. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -167,7 +167,7 @@ static bool event_line_read(struct reader *reader, struct line *line)
 	return true;
 }
 
-/* Lines may come in any order, so each pass reads those that need only what earlier ones made. */
+/* Lines may come in any order, so they are read in passes, by what they depend on. */
 enum pass {
 	PASS_TOPOLOGY,
 	PASS_DEMANDS,

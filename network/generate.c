@@ -20,7 +20,7 @@ struct recipe {
 	struct traffic_plan traffic;
 };
 
-/* A router as a growing network sees it. */
+/* A router's state while the network is being generated. */
 struct site {
 	double x;
 	double y;
@@ -58,7 +58,9 @@ static size_t site_choose(const struct site *sites, size_t count, uint64_t *rand
 	return chosen;
 }
 
-/* Each new router links to earlier ones, so the network is whole and has exactly its links. */
+/*
+ * Each new router links to earlier ones, so the network is connected and has the asked link count.
+ */
 static void network_grow(struct network *network, const struct recipe *recipe, uint64_t *random,
 			 double (*odds)(const struct site *newcomer, const struct site *other))
 {

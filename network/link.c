@@ -6,7 +6,7 @@
 #include "lib/units.h"
 #include "network/read.h"
 
-/* From what every IPv4 link must carry, up to what the interfaces claim. */
+/* From the minimum MTU of IPv4 up to the MTU of the interfaces. */
 #define MTU_RANGE ((struct range){68, 1500})
 #define FLAP_RANGE ((struct range){MILLISECOND_US, EVENT_TIME_RANGE.most})
 

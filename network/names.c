@@ -23,7 +23,7 @@ void router_name_print(const struct network *network, size_t router, FILE *out)
 		router == NETWORK_NOWHERE ? NETWORK_INTERNET : network->routers[router].name;
 
 	fputc(' ', out);
-	/* A link line with that word in place of a name is taken to lack one. */
+	/* A keyword in place of a name means that the name is missing. */
 	if (router_name_is_plain(name) && !keyword_matches("bandwidth", name))
 		fputs(name, out);
 	else

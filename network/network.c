@@ -1,4 +1,4 @@
-/* A network in memory: building it, freeing it, and what its users ask of it. */
+/* A network in memory: building, freeing and querying it. */
 #include <math.h>
 #include <stdlib.h>
 

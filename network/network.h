@@ -189,7 +189,7 @@ bool network_layer_config(const struct network *network, size_t router,
 /* Reports what is wrong or has no effect in any router's config, each thing once. */
 bool network_check_config(const struct network *network, const struct config_layer *options,
 			  struct diagnostics *diagnostics);
-/* The model's burst time, or 0 for the default. A router's own `burst` is only what it believes. */
+/* The model's burst time, or 0 for the default. A router's `burst` affects only its own costs. */
 uint64_t network_burst_us(const struct network *network, char *const *overrides,
 			  size_t override_count);
 /* Makes `config` use each link that it does not ignore, at the link's cost unless it gives one. */

@@ -119,7 +119,7 @@ static struct keywords example_keywords(void)
 	return keywords;
 }
 
-/* A file goes before an example of its name; a folder, such as one of results, does not. */
+/* A file takes precedence over an example of the same name; a folder does not. */
 static void network_find(struct network *network, const char *argument,
 			 const struct network_options *options, struct diagnostics *diagnostics)
 {

@@ -8,7 +8,7 @@ struct source {
 	const struct network_demand *demand;
 	uint64_t random; /* its own, so that every algorithm is offered the same packets */
 	uint64_t rate_bps;
-	double next_ns; /* with the fraction, or a fast source would round its way off its rate */
+	double next_ns; /* fractional, or rounding would change a fast source's rate */
 	double burst_end_ns;
 };
 

@@ -1,6 +1,6 @@
 /*
- * A fixed split by capacity: the yardstick for routing that adapts. Traffic to a destination is
- * divided as the largest flow from its demands' sources, and otherwise takes the fewest hops.
+ * A fixed split by capacity, as the baseline for adaptive routing. Traffic to a destination is
+ * divided like the maximum flow from its demands' sources, and otherwise takes the fewest hops.
  */
 #ifndef NETWORK_SPLIT_H
 #define NETWORK_SPLIT_H

@@ -184,7 +184,7 @@ static void line_draw(FILE *out, const struct line *line, const struct axis *x,
 	stroke_end(out, line);
 }
 
-/* Returns the height that the key takes. With no `out`, it does only that. */
+/* Draws the legend and returns its height. With no `out`, it only measures. */
 static double key_draw(FILE *out, const struct chart *chart, double width)
 {
 	struct point at = {LEFT, KEY_ROW / 2 + 2};

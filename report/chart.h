@@ -5,7 +5,7 @@
 #include "report/layout.h"
 #include "report/report.h"
 
-#define CHART_POINTS_MAX 300 /* to a line: more would not show */
+#define CHART_POINTS_MAX 300 /* for each line; more would not be visible */
 
 struct line {
 	const char *label; /* NULL: it is not in the key */

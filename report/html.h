@@ -1,4 +1,4 @@
-/* The frame of a page, and the one way for outside text to get into it. */
+/* The frame of an HTML page, and the escaping of all text from outside. */
 #ifndef REPORT_HTML_H
 #define REPORT_HTML_H
 

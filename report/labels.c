@@ -26,7 +26,7 @@ struct sheet {
 	size_t count;
 };
 
-/* The bytes of the shortest start of a name that fills so many columns. */
+/* The length in bytes of the shortest prefix of a name that fills that many columns. */
 static size_t bytes_for(const char *name, size_t columns)
 {
 	const size_t size = strlen(name);

@@ -1,4 +1,4 @@
-/* The names on a map that has no room for all of them. */
+/* Chooses and places router names on a map that has no room for all of them. */
 #ifndef REPORT_LABELS_H
 #define REPORT_LABELS_H
 

@@ -14,7 +14,7 @@
 #define MOVES_MAX 8000000 /* in all, which allows a small network several tries */
 #define TRIES_MAX 8
 #define LAST_RATE 0.02
-#define GAP 13.0 /* between two routers of a crowd, on the page */
+#define GAP 13.0 /* between two routers of a crowded map, on the page */
 #define SHOVES 30
 #define STRETCH_MAX 1.6
 #define ROUND 0.1 /* axes that differ by less than this fraction are equally long */
@@ -45,7 +45,7 @@ static double arc_length(const struct problem *problem, const struct arc *arc)
 	return sqrt(fmax(2, unshared) / 2);
 }
 
-/* Routers with no path between them are kept just beyond the longest. */
+/* Unconnected routers get a distance just above the longest path. */
 static void hops_count(struct layout *layout, const struct network *network)
 {
 	const size_t count = layout->count;

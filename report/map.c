@@ -158,7 +158,7 @@ static void link_draw(FILE *out, const struct map *map, const double *load_bps, 
 	const double capacity = link_capacity(problem, link);
 	const double breadth = capacity > 0 ? sqrt(capacity / widest) : 0;
 	const double utilization = arc_utilization(problem, load_bps, arc);
-	/* In a crowd, the links that are not busy recede. */
+	/* On a crowded map, links that are not busy are drawn less prominently. */
 	const double weight = map->crowded && !(utilization >= BUSY) ? 0.4 : 1;
 
 	fprintf(out,

@@ -28,7 +28,7 @@ static double figure_share_percent(const struct report_sample *sample, const voi
 	return total > 0 ? 100 * sample->load_bps[outlet->arc] / total : NAN;
 }
 
-/* Lists the arcs that the router ever makes real use of, the busiest first. */
+/* Lists the arcs on which the router ever sends a significant share, the busiest first. */
 static size_t outlets_choose(const struct timeline *timeline, size_t router, size_t *arcs)
 {
 	const struct problem *problem = &timeline->problem;

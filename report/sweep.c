@@ -99,7 +99,7 @@ static void points_table(FILE *out, const struct report_sweep *sweep)
 	fputs("</table>\n", out);
 }
 
-/* TCP makes its own loss and delay, so it is judged by what it gets done. */
+/* TCP causes its own loss and delay, so runs with TCP are ranked by finish time or goodput. */
 static bool point_is_better(const struct report_point *a, const struct report_point *b)
 {
 	if (a->finish_ms > 0 && b->finish_ms > 0)
@@ -142,7 +142,7 @@ static void history_figure(FILE *out, const struct report_sweep *sweep,
 	for (size_t i = TRACK_SHORTEST; i < TRACK_COUNT; i++) {
 		struct line style = timeline->tracks[i].style;
 
-		/* The colours are taken by the values. */
+		/* Colours are used to tell the swept values apart. */
 		if (i == TRACK_SHORTEST)
 			style.color = "#9aa5b1";
 		chart_add(&chart, style, &timeline->tracks[i].series, figure, NULL);

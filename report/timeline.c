@@ -9,10 +9,10 @@
 #include "report/series.h"
 
 #define GAP 1e-4
-#define ITERATIONS_MAX 200 /* a page is not worth a long wait for a network at its brink */
+#define ITERATIONS_MAX 200 /* limits the wait for a nearly overloaded network */
 #define SOLVES_MAX 40	   /* after these there is a blank, up to the last event */
 
-/* A sample covers the time just before its own, and so not an event at that very time. */
+/* A sample covers the interval before its time, so it excludes an event at exactly that time. */
 static struct solve_options options_before(const struct report_run *run, uint64_t at_us)
 {
 	return (struct solve_options){

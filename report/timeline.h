@@ -1,4 +1,4 @@
-/* A run beside its yardsticks, over time and as it ended. */
+/* A run and its baselines, over time and at the end. */
 #ifndef REPORT_TIMELINE_H
 #define REPORT_TIMELINE_H
 
@@ -28,7 +28,7 @@ struct timeline {
 	uint64_t final_from_us;
 	uint64_t end_us;
 	struct problem problem; /* the network at the end */
-	bool has_tcp;		/* which the solver cannot speak for */
+	bool has_tcp;		/* the solver does not model TCP */
 	char *fault;		/* why there is no optimum at the end; may be NULL */
 };
 

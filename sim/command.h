@@ -1,4 +1,4 @@
-/* What a subcommand of mindelay-sim gives to main(), and what it gets back. */
+/* The interface between main() and the subcommands of mindelay-sim. */
 #ifndef SIM_COMMAND_H
 #define SIM_COMMAND_H
 
@@ -23,10 +23,10 @@ struct command {
 	const char *summary;
 	const struct option_row *options;
 	size_t option_count;
-	const struct option_table *borrowed; /* further options, shared with another; may be NULL */
+	const struct option_table *borrowed; /* options shared with another command, or NULL */
 	const void *defaults;		     /* the settings, before any option */
 	size_t settings_size;
-	bool prints_notes; /* of what was assumed; otherwise they go to standard error */
+	bool prints_notes; /* the import notes; otherwise they go to standard error */
 	/* Returns the exit status. */
 	int (*run)(const struct invocation *invocation, const void *settings);
 };
@@ -34,7 +34,7 @@ struct command {
 option_parser scale_parse; /* double */
 option_parser seed_parse;  /* uint64_t */
 
-/* Says why the file could not be written, from errno. Returns false. */
+/* Prints why the file could not be written, from errno. Returns false. */
 bool complain_of_file(const char *path);
 
 extern const struct command run_command;

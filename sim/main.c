@@ -58,7 +58,7 @@ const char *seed_parse(void *field, const char *text)
 	uint64_t *seed = field;
 	const char *problem = integer_parse(text, seed);
 
-	/* JSON has to be able to say it. */
+	/* The seed must fit a JSON integer. */
 	return !problem && *seed > INT64_MAX ? "is out of range; expected less than 2^63" : problem;
 }
 

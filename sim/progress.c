@@ -1,4 +1,4 @@
-/* The line of progress. */
+/* Prints a progress line on the terminal. */
 #include "sim/progress.h"
 
 #include <stdarg.h>

@@ -7,7 +7,7 @@
 #include "lib/util.h"
 
 struct progress {
-	uint64_t due_us; /* of the next update; NEVER_US if nobody watches */
+	uint64_t due_us; /* of the next update; NEVER_US without a terminal */
 	bool shown;
 };
 

@@ -31,7 +31,7 @@ void end_shape(struct lab *lab, size_t index, FILE *commands)
 	if (!link->priority || link->hidden)
 		return;
 
-	/* pfifo_fast takes its size from the device, when it is made: so make another. */
+	/* pfifo_fast takes its limit from the device when it is created, so recreate it. */
 	FILE *ip = scratch_open();
 	fprintf(ip, "link set dev %s txqueuelen %" PRIu64 "\n", device.text,
 		min_u64(limit_bytes / FRAME_BYTES, UINT16_MAX));

@@ -20,7 +20,7 @@
 #define SLOT_BYTES 2048
 #define RING_BYTES ((size_t)8 << 20)
 #define PROTOCOL_COUNT 3
-/* How long frames may lie unread, so that neither the rings fill nor a new setting waits. */
+/* The longest sleep without reading frames, so that rings do not fill and settings apply soon. */
 #define DOZE_US (2 * MILLISECOND_US)
 /* A wake-up costs more than a frame, so on busy links they are at least this far apart. */
 #define TICK_US 200
@@ -121,7 +121,7 @@ static uint64_t relay_queue(const struct relay_process *relay, size_t end, uint6
 	return NEVER_US;
 }
 
-/* When the frame reaches the far end, or NEVER_US. */
+/* When the frame reaches the far end, or NEVER_US if it is lost. */
 static uint64_t relay_fate(struct relay_process *relay, size_t end, const struct frame *frame)
 {
 	const struct relay_setting *setting = &relay->directions[end].setting;
@@ -212,7 +212,10 @@ static void relay_step(struct relay_process *relay)
 	for (size_t end = 0; end < relay->end_count; end++)
 		next_us = min_u64(next_us, relay_release(relay, &relay->directions[end], now_us));
 
-	/* The kernel stamps each frame, so one that cannot be due sooner need not wake us. */
+	/*
+	 * Frames have kernel timestamps, so sleep through arrivals that cannot be due before
+	 * next_us.
+	 */
 	bool dozing = next_us <= read_us + relay->doze_us;
 	uint64_t wait_us =
 		time_since(clock_us(), dozing ? max_u64(next_us, read_us + TICK_US) : next_us);

@@ -1,4 +1,4 @@
-/* A process that carries the frames of links that are not bridged, late or not at all. */
+/* A process that forwards, delays and drops the frames of links that are not bridged. */
 #ifndef LAB_HOSTS_RELAY_H
 #define LAB_HOSTS_RELAY_H
 
@@ -8,7 +8,7 @@
 #define RELAY_LATE_US (5 * MILLISECOND_US)
 
 struct relay_setting {
-	bool carried; /* and not by a bridge */
+	bool carried; /* by the relay, and not by a bridge */
 	uint64_t delay_us;
 	struct defects defects;
 	uint64_t flap_from_us; /* by clock_us(); 0: from relay_begin() */

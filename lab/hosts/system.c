@@ -114,7 +114,10 @@ static int sandbox_main(void *argument)
 	struct rlimit files;
 
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
-	/* Ctrl-C is for the caller alone: the daemons must not seem to have failed. */
+	/*
+	 * A separate process group keeps Ctrl-C from the daemons, whose exit would look like a
+	 * failure.
+	 */
 	setpgid(0, 0);
 	signal(SIGTTOU, SIG_IGN);
 	if (sandbox->new_user) {
@@ -270,13 +273,13 @@ void process_be_punctual(void)
 		int32_t nice;
 		uint32_t priority;
 		uint64_t runtime_ns, deadline_ns, period_ns;
-	} wish = {.size = sizeof(wish),
-		  .policy = SCHED_OTHER,
-		  .nice = getpriority(PRIO_PROCESS, 0),
-		  .runtime_ns = SLICE_NS};
+	} attributes = {.size = sizeof(attributes),
+			.policy = SCHED_OTHER,
+			.nice = getpriority(PRIO_PROCESS, 0),
+			.runtime_ns = SLICE_NS};
 
 	prctl(PR_SET_TIMERSLACK, 1);
-	syscall(SYS_sched_setattr, 0, &wish, 0);
+	syscall(SYS_sched_setattr, 0, &attributes, 0);
 }
 
 void process_exec(const char *const *argv)
@@ -350,7 +353,7 @@ void file_print_tail(const char *path)
 	if (!file)
 		return;
 	progress("%s", "");
-	/* After a seek, the first line is only the end of one. */
+	/* After a seek, the first line is incomplete. */
 	bool partial = fseek(file, -TAIL_BYTES, SEEK_END) == 0;
 	for (; fgets(line, sizeof(line), file); partial = false)
 		if (!partial)

@@ -29,7 +29,7 @@ void path_require(const char *program, const char *package);
  * as root of a new user namespace if need be. It is killed when the caller ends.
  */
 pid_t sandbox_start(void (*body)(void *context), void *context);
-/* From inside: outlive the caller, and let go of its terminal. */
+/* Called inside the sandbox: makes it outlive the caller, and detaches from the terminal. */
 void sandbox_detach(void);
 
 /* A network namespace is a descriptor. NETNS_HOME is the sandbox's own. */
@@ -50,7 +50,7 @@ void mount_bind(const char *source, const char *target);
 void *memory_shared(size_t size);
 /* As fork(), but the child is in `netns` and appends its output to `log`. */
 pid_t process_fork(int netns, const char *log);
-/* Asks the kernel, as far as any user may, to wake the caller exactly on time. */
+/* Asks the kernel for precise wake-ups, as far as that needs no privileges. */
 void process_be_punctual(void);
 _Noreturn void process_exec(const char *const *argv);
 /* The exit status, or 128 plus the signal. */

@@ -89,7 +89,7 @@ void topology_plan(struct lab *lab)
 		router_name_ends(lab, router);
 }
 
-/* A new namespace inherits some IPv4 settings from the machine. These are the kernel's own. */
+/* A new namespace inherits some IPv4 settings from the machine, so reset them to the defaults. */
 static int node_create(void)
 {
 	int netns = netns_create();

@@ -16,7 +16,7 @@
 #define ROUTES_PATIENCE_US (60 * SECOND_US)
 #define ROUTES_POLL_US (20 * MILLISECOND_US)
 
-/* What follows from the router's place in the network. */
+/* The directives that follow from the router's position in the network. */
 static struct word_list router_directives(const struct lab *lab, size_t router)
 {
 	struct address id = site_address(router, FAMILY_IPV4, 1);
@@ -154,7 +154,7 @@ static uint64_t timeval_us(struct timeval time)
 	return (uint64_t)time.tv_sec * SECOND_US + (uint64_t)time.tv_usec;
 }
 
-/* True if `pid` was one of the router's and ended unasked. */
+/* True if `pid` was one of the router's daemons and exited unexpectedly. */
 static bool daemon_ended(struct lab *lab, size_t index, pid_t pid, const struct rusage *usage)
 {
 	struct lab_router *router = &lab->routers[index];

@@ -11,7 +11,7 @@ struct daemon {
 	const char *const *commands[DAEMON_PROCESSES_MAX];
 	bool needs_link_addresses; /* IPv4 ones */
 	bool sets_up_kernel;	   /* turns on forwarding and multipath hashing by itself */
-	uint64_t settle_us;	   /* from having every route to being ready for anything */
+	uint64_t settle_us;	   /* time that it needs to settle after it has every route */
 	/* Before each start: writes the router's config files. */
 	void (*configure)(const struct lab *lab, size_t router);
 	/* If set, called in each new process, which has mounts of its own, before its command. */
@@ -33,7 +33,7 @@ bool daemons_plan(struct lab *lab, char *const *overrides, size_t override_count
 void daemons_start(struct lab *lab);
 /* Collects children that have ended. Returns a router whose daemon failed, or NETWORK_NOWHERE. */
 size_t daemons_reap(struct lab *lab);
-/* The same, but a failure ends the lab, with the daemon's last words. */
+/* The same, but a failure ends the lab and prints the end of the daemon's log. */
 void daemons_check(struct lab *lab);
 
 /* Neither waits. A start follows a stop that is under way. */

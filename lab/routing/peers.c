@@ -49,12 +49,12 @@ static struct address_text router_id(size_t router)
 	return address_text(&id);
 }
 
-/* Its default, which stands for a link that loses nothing. Below it, loss would not show. */
+/* babeld's default cost of a lossless wireless link. With a lower one, loss has no effect. */
 #define BABELD_WIRELESS_COST 256
 
 /*
- * Babel has no dead interval. A wired link is lost when two of three hellos are, and a wireless one
- * costs more for each of the last 16 that is.
+ * Babel has no dead interval. A wired link is down when two of three hellos are lost, and a
+ * wireless link's cost rises with the losses among the last 16.
  */
 static void babeld_configure(const struct lab *lab, size_t router)
 {
@@ -207,8 +207,8 @@ static void frr_configure(const struct lab *lab, size_t router)
 }
 
 /*
- * FRR wants its user in the group frrvty, and a lab without privileges has no user but root. It
- * also writes to two fixed folders. The process sees private stand-ins for all three.
+ * FRR wants its user in the group frrvty, and an unprivileged lab has only root. It also writes to
+ * two fixed folders. So mount private copies of the group file and of both folders.
  */
 static void frr_prepare(size_t router, size_t command)
 {

@@ -1,4 +1,4 @@
-/* No daemon, but a fixed split by capacity: the yardstick of network/split.h. */
+/* Runs no daemon, and installs the fixed split by capacity of network/split.h as a baseline. */
 #include <math.h>
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-/* Lays the weights of --split over the split by capacity. */
+/* Overrides the split by capacity with the weights of --split. */
 #include "lab/routing/weights.h"
 
 #include <stdlib.h>

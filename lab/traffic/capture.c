@@ -66,7 +66,7 @@ static struct tpacket2_hdr *capture_slot(const struct capture *capture)
 	return (void *)(capture->ring + capture->next * capture->slot_bytes);
 }
 
-/* Frames are stamped by the wall clock, which may be stepped: only their age is taken from it. */
+/* Frame timestamps use the wall clock, which may be stepped, so only the frame's age is used. */
 static uint64_t stamp_us(const struct tpacket2_hdr *slot)
 {
 	struct timespec wall;

@@ -1,4 +1,4 @@
-/* Reads frames from the kernel through a shared ring, and tells what is in them. */
+/* Reads frames from the kernel through a shared ring, and parses their headers. */
 #ifndef LAB_TRAFFIC_CAPTURE_H
 #define LAB_TRAFFIC_CAPTURE_H
 
@@ -22,7 +22,7 @@ struct capture {
 	size_t slot_bytes;
 	size_t slot_count;
 	size_t next;
-	bool holding; /* the slot at `next` is still lent to the caller */
+	bool holding; /* the caller is still using the slot at `next` */
 };
 
 struct frame {

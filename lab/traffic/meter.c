@@ -20,7 +20,9 @@ struct sighting {
 
 static void meter_open_links(struct meter *meter)
 {
-	/* Only what comes straight from a router: a modem's other interfaces would repeat it. */
+	/*
+	 * Capture only frames straight from a router; a modem's other interfaces would repeat them.
+	 */
 	struct sock_filter code[] = {
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, (uint32_t)(SKF_AD_OFF + SKF_AD_IFINDEX)),
 		BPF_STMT(BPF_ALU | BPF_AND | BPF_K, PART_STRIDE - 1),
@@ -204,7 +206,7 @@ static void meter_see_link(struct meter *meter, const struct frame *frame)
 	if (!frame_parse(frame, &packet))
 		return;
 	struct metered_flow *flow = meter_find_data(meter, &packet, &demand);
-	/* Where a connection closes, after its last byte, matters to nobody. */
+	/* Ignore the path of the empty packets that close a connection. */
 	if (!flow || (packet.payload_bytes == 0 && !packet.opens))
 		return;
 	if (!flow->exits)
@@ -212,7 +214,10 @@ static void meter_see_link(struct meter *meter, const struct frame *frame)
 
 	uint16_t *last = &flow->exits[meter->lab->ends[end].router];
 	uint64_t second = 1 + at_us / SECOND_US;
-	/* While the old path's queue drains, one move looks like many. */
+	/*
+	 * Count one change a second at most: while the old path's queue drains, one looks like
+	 * many.
+	 */
 	if (!packet.opens && *last != 0 && *last != end + 1 && flow->moved_second != second) {
 		flow->moved_second = second;
 		meter->demands[demand].path_changes += meter_counts(meter, at_us);
@@ -231,7 +236,10 @@ void meter_poll(struct meter *meter)
 		while (capture_read(&meter->hosts[i], &frame))
 			meter_see_host(meter, &frame);
 
-	/* Arrivals wait for one more pass over the hosts, by which time their sending was read. */
+	/*
+	 * Match arrivals one poll late, so that their departure has been read from the sender's
+	 * ring.
+	 */
 	for (size_t i = 0; i < meter->arrival_count; i++) {
 		struct sighting arrival = meter->arrivals[i];
 

@@ -23,7 +23,7 @@ struct flight {
 	uint64_t outage_us;
 };
 
-/* A flow's packets in the order sent, until their fate is known. Starts zeroed. */
+/* A flow's packets in the order sent, until each has arrived or is lost. Starts zeroed. */
 struct flights {
 	struct flight *ring;
 	size_t capacity;

@@ -10,7 +10,7 @@
 #define DEMAND_PORT_COUNT 8000
 #define FLOW_PORT_FIRST 10000
 #define TCP_FLOWS_MAX 128 /* iperf3's limit */
-/* Above the ephemeral ports. So many transfers of one demand can run at once. */
+/* Above the ephemeral ports. Their number limits the concurrent transfers of one demand. */
 #define TRANSFER_PORT_FIRST 61000
 #define TRANSFER_PORT_COUNT 4096
 

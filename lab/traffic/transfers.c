@@ -21,7 +21,7 @@
 #define TRANSFERS_MAX 5000000
 #define CHUNK_BYTES 262144
 #define EVENTS_MAX 64
-/* Transfers that start later than this come in bunches that the seed did not ask for. */
+/* Transfers that start later than this bunch up, and no longer follow the drawn arrival times. */
 #define LATE_US (50 * MILLISECOND_US)
 
 /* In memory that the lab and the process share. Times are from the start of the demands. */
@@ -124,7 +124,7 @@ static int socket_bound(const struct transfers *all, const struct network_demand
 		    "cannot use the congestion control '%s'; see "
 		    "/proc/sys/net/ipv4/tcp_available_congestion_control",
 		    demand->congestion);
-	/* As web servers and their clients do, or the last segment would wait a round trip. */
+	/* As web servers and clients do. With Nagle, the last segment would wait a round trip. */
 	setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &on, sizeof(on));
 	setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &on, sizeof(on));
 	if (bind(fd, &local.any, sizeof(local)) < 0)

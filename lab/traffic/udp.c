@@ -1,4 +1,4 @@
-/* Offers UDP demands. A raw socket lets one sender speak for any number of flows. */
+/* Offers UDP demands. With a raw socket, one sender can generate any number of flows. */
 #include <err.h>
 #include <linux/filter.h>
 #include <netinet/in.h>
@@ -36,7 +36,7 @@ struct udp_sources {
 	_Atomic uint64_t *skipped; /* packets; shared with the sender */
 };
 
-/* The lab reads packets from a capture, so its sockets need keep none. */
+/* The lab reads packets from a capture, so its sockets discard everything that they receive. */
 static int socket_deaf(int netns, int domain, int type)
 {
 	struct sock_filter drop = BPF_STMT(BPF_RET | BPF_K, 0);

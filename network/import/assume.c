@@ -9,7 +9,7 @@
 
 #define FIELD(name) offsetof(struct assumptions, name)
 
-/* A parser's answer outlives its call. */
+/* Stores an error message, which must stay valid after the parser returns. */
 static const char *complaint_keep(struct phrase phrase)
 {
 	static struct phrase kept;

@@ -1,4 +1,4 @@
-/* What to assume where a map is silent: the settings of --assume. */
+/* The settings of --assume: values to use where a map gives none. */
 #ifndef NETWORK_IMPORT_ASSUME_H
 #define NETWORK_IMPORT_ASSUME_H
 
@@ -14,7 +14,7 @@ enum medium {
 	MEDIUM_COUNT,
 };
 
-/* What a link of poor quality suffers. */
+/* How a link's poor quality is modelled. */
 enum quality_effect {
 	QUALITY_LOSS,
 	QUALITY_BANDWIDTH,

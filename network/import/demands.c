@@ -1,4 +1,4 @@
-/* The traffic that a map lacks: downloads from the gateways, or some between every two routers. */
+/* Generates demands for a map: downloads from the gateways, or traffic between all routers. */
 #include <stdlib.h>
 
 #include "lib/units.h"
@@ -12,7 +12,7 @@
 #define FLOWS_PER_CLIENT 8
 #define FLOWS_MAX 512
 
-/* Of each router. A map that counts none at all has one wherever it does not say. */
+/* The clients of each router. If the map counts none at all, a missing count is taken as 1. */
 static double *clients_count(struct import *import, bool *counted)
 {
 	const struct graph *graph = import->graph;

@@ -137,7 +137,7 @@ static bool node_read(struct reader *reader, const json_t *object)
 					 id);
 
 	struct graph_node *node = graph_node(graph, id);
-	/* The Zoo's stand-in, labelled "None", for a place where several lines meet. */
+	/* The Topology Zoo marks a junction of several lines as a node labelled "None". */
 	const bool junction = loose_flag(object, "hyperedge");
 
 	if (node == NULL)

@@ -1,4 +1,4 @@
-/* Collects a map's nodes by their ids, and merges what it says twice. */
+/* Collects a map's nodes by their ids, and merges duplicate nodes and edges. */
 #include "network/import/graph.h"
 
 #include <stdlib.h>
@@ -85,7 +85,7 @@ struct graph_edge graph_edge_between(size_t from, size_t to, enum medium medium)
 	};
 }
 
-/* Of two figures the better one counts, and fmax() and fmin() pass over one that is missing. */
+/* Keeps the better of two figures. fmax() and fmin() ignore a missing one (NAN). */
 static void edge_merge(struct graph_edge *edge, const struct graph_edge *again)
 {
 	const size_t turned = edge->end[0] != again->end[0];

@@ -6,7 +6,7 @@
 #include "network/import/assume.h"
 #include "network/read.h"
 
-/* Of a file. The limits of a network apply to what remains of them. */
+/* Limits for a map file. The limits of a network apply after pruning. */
 #define GRAPH_NODES_MAX 100000
 #define GRAPH_EDGES_MAX 1000000
 
@@ -54,7 +54,9 @@ void graph_free(struct graph *graph);
 
 /* NETWORK_NOWHERE if there is none. */
 size_t graph_find(const struct graph *graph, const char *id);
-/* Finds or adds the node. The pointer lasts until the next; NULL, after an error, if it is full. */
+/*
+ * Finds or adds the node. The pointer is valid until the next call. NULL, after an error, if full.
+ */
 struct graph_node *graph_node(struct graph *graph, const char *id);
 void graph_alias(struct graph *graph, const struct graph_node *node, const char *address);
 /* The first label that is not empty stays. */

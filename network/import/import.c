@@ -1,4 +1,4 @@
-/* Tells a map's format, hands it to its reader, and takes the result through the steps. */
+/* Detects a map's format, calls its reader, and runs the import steps. */
 #include "network/import/import.h"
 
 #include <ctype.h>
@@ -38,10 +38,10 @@ bool import_recognizes(const struct text *text)
 	return keywords_find(KEYWORDS(starts), word) != KEYWORD_NONE;
 }
 
-/* Whole, as JSON often is one long line. free() it. */
+/* The whole text, not lines, since JSON is often one long line. free() it. */
 static char *text_as_utf8(struct text *text)
 {
-	/* No byte grows by more than one that becomes U+FFFD. */
+	/* At worst, each byte becomes the three bytes of U+FFFD. */
 	char *utf8 = xcalloc(text->size + 1, sizeof("\ufffd") - 1);
 	size_t length = 0;
 
@@ -68,7 +68,7 @@ static long escape_at(const char *text)
 
 /*
  * Overwrites what real writers emit and Jansson refuses: Python's NaN and Infinity, and in a name,
- * a control character or the half of an emoji that a limit on its length has left.
+ * a control character or a lone surrogate left by truncation.
  */
 static void json_mend(char *text)
 {

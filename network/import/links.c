@@ -20,7 +20,7 @@ static const struct {
 	[MEDIUM_BACKBONE] = {"backbone", 1000 * MBIT, 2 * MILLISECOND_US},
 };
 
-/* What stands in for a figure that the map lacks, and for how many links it did. */
+/* The default for a figure that the map lacks, and how many links got it. */
 struct stand_in {
 	uint64_t value;
 	size_t uses;
@@ -40,7 +40,7 @@ static bool edge_stays(const struct import *import, const struct graph_edge *edg
 	return !edge->offline && import->routers[edge->end[0]] != NETWORK_NOWHERE;
 }
 
-/* What is known of one direction alone holds for both. Without a cost, a link's is its ETX. */
+/* A figure known for one direction only is used for both. A missing cost is the link's ETX. */
 static void edge_complete(const struct graph *graph, struct graph_edge *edge)
 {
 	for (size_t way = 0; way < 2; way++) {
@@ -70,7 +70,7 @@ static int ascending(const void *left, const void *right)
 	return (a > b) - (a < b);
 }
 
-/* A link of unknown speed is taken to be like the middle one of its kind, if any is known. */
+/* A link of unknown speed gets the median speed of its kind, if any is known. */
 static uint64_t bandwidth_usual(const struct import *import, enum medium medium)
 {
 	const struct graph *graph = import->graph;
@@ -94,7 +94,7 @@ static double haversine(double degrees)
 	return (1 - cos(degrees * M_PI / 180)) / 2;
 }
 
-/* NAN unless both have a place. */
+/* NAN unless both nodes have coordinates. */
 static double distance_km(const struct graph_node *a, const struct graph_node *b)
 {
 	const double spread = haversine(a->latitude - b->latitude) +
@@ -139,12 +139,12 @@ static void link_add(struct builder *builder, const struct graph_edge *edge)
 		link.bandwidth_bps[way] = bandwidth_in_range(
 			(stated ? edge->bandwidth_bps[way] : (double)assumed_bps) *
 			(effect == QUALITY_BANDWIDTH ? quality : 1));
-		/* To a tenth of a percent, by way of the number that a file would hold. */
+		/* Rounded to 0.1%, so that a printed network file gives the same value. */
 		if (effect == QUALITY_LOSS)
 			link.defects[way].loss = round(1000 * (1 - quality)) / 10 / 100;
 	}
 	builder->imperfect += fmin(edge->quality[0], edge->quality[1]) < 1;
-	/* The best link costs one hop, and so does one of which nothing is known. */
+	/* The best link costs one hop, and so does a link of unknown cost. */
 	if (!isnan(builder->least_cost))
 		link.cost_us =
 			(uint64_t)round((double)MILLISECOND_US *

@@ -14,7 +14,7 @@ static bool node_read(struct graph *graph, const json_t *object, size_t index)
 					 "nodes[%zu] has no \"node_id\"; expected meshviewer.json, "
 					 "or NetJSON with its \"type\"",
 					 index);
-	/* Yanic lists a node that has not yet said who it is. */
+	/* Yanic also lists nodes that have not reported an id yet. */
 	if (id.text[0] == '\0')
 		return true;
 
@@ -26,7 +26,7 @@ static bool node_read(struct graph *graph, const json_t *object, size_t index)
 
 	if (node == NULL)
 		return false;
-	/* A file that was joined from several domains has a node that moved in each of them. */
+	/* In a file merged from several domains, a node that moved is listed in each of them. */
 	if (listed && offline)
 		return true;
 	node->offline = offline;
@@ -68,7 +68,7 @@ static bool link_read(struct graph *graph, const json_t *object, size_t index)
 		graph, edge, text_format("%s %s", ordered ? near : far, ordered ? far : near).text);
 }
 
-/* Many gateways do not say that they are one, but the nodes that use them do. */
+/* Many gateways are not flagged as such, but other nodes name them as their gateway. */
 static bool gateways_mark(struct graph *graph, const json_t *nodes)
 {
 	bool found = false;

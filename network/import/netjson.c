@@ -8,9 +8,9 @@
 #define OLSR_ETX_UNIT 1024
 #define BABEL_ETX_UNIT 256
 
-/* How a link's cost tells its quality. */
+/* How to derive a link's quality from its cost. */
 enum metric_kind {
-	METRIC_OTHER, /* it does not */
+	METRIC_OTHER, /* no quality can be derived */
 	METRIC_ETX,   /* 1 / (quality there * quality back) */
 	METRIC_TQ,
 	METRIC_INVERSE_TQ, /* as batadv-vis gives it */
@@ -29,7 +29,7 @@ static double link_cost(const json_t *link)
 	return loose_number(link, json_object_get(link, "cost") != NULL ? "cost" : "weight");
 }
 
-/* The format names a metric but not its scale, so that is read off the costs. */
+/* The format names a metric but not its scale, so infer the scale from the costs. */
 static void metric_find(struct reader *reader, const json_t *object)
 {
 	const json_t *links = json_object_get(object, "links");

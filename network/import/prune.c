@@ -7,7 +7,7 @@
 
 #define MIN_QUALITY 0.1
 
-/* Nodes that reach each other form a part, which one of them, its head, stands for. */
+/* A connected component, represented by one of its nodes, the head. */
 struct part {
 	size_t toward_head;
 	size_t size;
@@ -128,7 +128,7 @@ static bool gateways_replace(struct import *import, struct part *parts)
 	return good;
 }
 
-/* Those that have a link. */
+/* Counts the gateways that have a link. */
 static size_t gateways_count(const struct graph *graph, struct part *parts)
 {
 	size_t count = 0;

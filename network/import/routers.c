@@ -1,4 +1,4 @@
-/* Gives the nodes that stay names which a network file can hold, each its own. */
+/* Gives each remaining node a unique name that is valid in a network file. */
 #include <ctype.h>
 #include <string.h>
 
@@ -6,7 +6,7 @@
 
 #define LABEL_BYTES_MAX (NETWORK_NAME_MAX - 20) /* leaves room for a number */
 
-/* Marks that turn the text round, and the two non-characters that XML forbids. */
+/* Bidirectional control characters, and the two non-characters that XML forbids. */
 static bool is_unfit(uint32_t character)
 {
 	return character == UNICODE_NOTHING || (character >= 0x2066 && character <= 0x2069) ||

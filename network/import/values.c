@@ -159,7 +159,7 @@ enum medium medium_of_word(const char *word, enum medium otherwise)
 
 void node_place(struct graph_node *node, double latitude, double longitude)
 {
-	/* Firmware that was never told its place reports 0, 0. */
+	/* Firmware with no configured location reports 0, 0. */
 	if (fabs(latitude) <= 90 && fabs(longitude) <= 180 && (latitude != 0 || longitude != 0)) {
 		node->latitude = latitude;
 		node->longitude = longitude;

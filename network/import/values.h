@@ -16,7 +16,7 @@ struct phrase loose_id(const json_t *object, const char *field);
 double speed_in_text(const char *text);
 /* What a word such as "wifi", "Ethernet" or "fastd" stands for. */
 enum medium medium_of_word(const char *word, enum medium otherwise);
-/* Gives a node its place, unless these are no degrees. */
+/* Sets a node's coordinates, unless they are not a valid latitude and longitude. */
 void node_place(struct graph_node *node, double latitude, double longitude);
 
 #endif

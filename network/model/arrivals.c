@@ -53,7 +53,7 @@ static const struct network_event *next_change(struct arrivals *arrivals)
 	return NULL;
 }
 
-/* The process has no memory, so a gap that a change of rate interrupts is simply drawn again. */
+/* Poisson arrivals are memoryless, so after a change of rate the gap is simply drawn again. */
 struct arrival arrivals_next(struct arrivals *arrivals)
 {
 	const struct transfer_sizes *sizes = &arrivals->network->demands[arrivals->demand].sizes;

@@ -21,7 +21,7 @@ struct flap {
 	uint64_t period_us;
 };
 
-/* All zero is a sound link. */
+/* All zero means no defects. */
 struct defects {
 	double loss;		  /* 0 to 1 */
 	uint32_t loss_over_bytes; /* only larger IP packets meet that loss */

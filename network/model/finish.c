@@ -24,7 +24,7 @@ static int time_compare(const void *left, const void *right)
 	return (a > b) - (a < b);
 }
 
-/* By nearest rank: the least time that so many in a hundred did not exceed. */
+/* A percentile of the small transfers' times, by the nearest-rank method. */
 static double small_percentile_us(const struct finish_times *times, size_t percent)
 {
 	if (times->small_count == 0)

@@ -21,7 +21,7 @@ struct finish_times {
 
 /* A time is NAN if there was no transfer to take it from. */
 struct finish_summary {
-	uint64_t count; /* with the unfinished */
+	uint64_t count; /* including unfinished ones */
 	uint64_t unfinished;
 	uint64_t bytes;
 	uint64_t small_count;
@@ -30,7 +30,7 @@ struct finish_summary {
 	double small_p95_us;
 };
 
-/* An unfinished transfer counts with the time that it had, so that it never flatters a result. */
+/* An unfinished transfer counts with its time so far: leaving it out would improve the result. */
 void finish_times_add(struct finish_times *times, uint64_t bytes, uint64_t time_us, bool finished);
 /* Sorts the times. More can be added afterwards. */
 struct finish_summary finish_times_summary(struct finish_times *times);

@@ -19,7 +19,7 @@ struct trace {
 struct trace_queue {
 	const struct trace *trace;
 	uint64_t limit_bytes;
-	uint64_t spent_bytes; /* of all that the trace has offered: used, promised or gone by */
+	uint64_t spent_bytes; /* of the trace's capacity: used, reserved or expired */
 };
 
 /* `where` names the trace, for the message if there is no such file. NULL on failure. */

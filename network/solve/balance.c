@@ -1,7 +1,7 @@
 /*
- * Moves traffic from dear paths to cheap ones, a fork at a time. The forks are the "paired
- * alternative segments" of road traffic assignment: memory goes with destinations times links, and
- * no path is ever stored whole.
+ * Moves traffic from expensive paths to cheap ones, one fork at a time. The forks are the "paired
+ * alternative segments" of road traffic assignment. Memory is proportional to destinations times
+ * links, and no whole path is stored.
  */
 #include "network/solve/balance.h"
 
@@ -55,7 +55,7 @@ void balancer_reprice(struct balancer *balancer)
 			arc_reprice(balancer, a);
 }
 
-/* Moves `shift` from the fork's first way to its second. */
+/* Moves `shift` from the fork's first branch to its second. */
 static void fork_shift(struct balancer *balancer, const struct fork *fork, double shift)
 {
 	const size_t *arcs = &balancer->segments[fork->first];
@@ -71,9 +71,9 @@ static void fork_shift(struct balancer *balancer, const struct fork *fork, doubl
 }
 
 struct tilt {
-	double excess; /* of the first way's price over the second's */
+	double excess; /* the first branch's price minus the second's */
 	double slope;
-	double movable; /* off the dearer way */
+	double movable; /* off the more expensive branch */
 };
 
 static struct tilt fork_tilt(const struct balancer *balancer, const struct fork *fork)
@@ -97,7 +97,7 @@ static struct tilt fork_tilt(const struct balancer *balancer, const struct fork 
 	return (struct tilt){price[0] - price[1], slope, least[price[1] > price[0]]};
 }
 
-/* One Newton step, and more where that overshoots. Returns whether the first way was emptied. */
+/* Equalises the prices by Newton's method. Returns whether the first branch was emptied. */
 static bool fork_level(struct balancer *balancer, const struct fork *fork)
 {
 	const struct tilt start = fork_tilt(balancer, fork);
@@ -146,7 +146,7 @@ static size_t busiest_arc(const struct arc_list *out, const double *amount)
 
 /*
  * Follows the traffic from `arc` until it meets the cheapest path from the arc's tail, or a sink.
- * Traffic that comes back on itself first makes a fork whose second way is to go nowhere.
+ * Traffic that runs into a cycle first makes a fork whose second branch is empty.
  */
 static bool fork_trace(struct balancer *balancer, size_t commodity, size_t arc, struct fork *fork)
 {
@@ -172,7 +172,7 @@ static bool fork_trace(struct balancer *balancer, size_t commodity, size_t arc, 
 		const size_t onward = busiest_arc(&problem->out[end], amount);
 
 		if (onward == NO_ARC) {
-			/* Traffic that leads nowhere is what rounding left behind. */
+			/* Traffic with no onward arc is a rounding error. */
 			amount[arc] = 0;
 			return false;
 		}
@@ -192,7 +192,7 @@ static bool fork_trace(struct balancer *balancer, size_t commodity, size_t arc, 
 	return true;
 }
 
-/* Deals with traffic on an arc that is not the cheapest way on from its tail. */
+/* Moves traffic off an arc that is not on the cheapest path from its tail. */
 static void arc_relieve(struct balancer *balancer, size_t commodity, size_t arc)
 {
 	const double *amount = flows_of(balancer->flows, commodity);

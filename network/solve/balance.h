@@ -1,6 +1,6 @@
 /*
- * Moves traffic from dear paths to cheap ones, under prices that rise with load. At rest, this
- * minimises the sum over the arcs of the integral of the price.
+ * Moves traffic from expensive paths to cheap ones, under prices that rise with load. At
+ * convergence, this minimises the sum over the arcs of the integral of the price.
  */
 #ifndef NETWORK_SOLVE_BALANCE_H
 #define NETWORK_SOLVE_BALANCE_H
@@ -12,10 +12,10 @@
 /* Must be finite and not negative at any load. */
 typedef struct price price_function(void *context, size_t arc, double load);
 
-/* Two ways from one router to another, or to the sinks, between which a commodity can move. */
+/* Two paths from one router to another, or to the sinks, between which a commodity can move. */
 struct fork {
 	size_t commodity;
-	size_t first; /* in `segments`: the arcs of one way, then those of the other */
+	size_t first; /* in `segments`: the arcs of one path, then those of the other */
 	size_t length[2];
 };
 
@@ -42,9 +42,11 @@ void balancer_free(struct balancer *balancer);
 
 /* To be called first, and whenever the price function has changed. */
 void balancer_reprice(struct balancer *balancer);
-/* Finds and levels a fork wherever traffic strays from a cheapest path. Costs a Dijkstra each. */
+/*
+ * Finds and equalises a fork wherever traffic is off a cheapest path. One Dijkstra per commodity.
+ */
 void balancer_search(struct balancer *balancer);
-/* Levels again the forks that the last search found, which is far cheaper. */
+/* Equalises again the forks that the last search found, which is far cheaper. */
 void balancer_level(struct balancer *balancer);
 
 #endif

@@ -34,7 +34,7 @@ static struct price weighted_price(void *context, size_t arc, double load)
 	const double exponent = rate * load - STEEPNESS;
 	const double base = weights->weight[arc] / capacity;
 
-	/* A straight line above the level keeps Newton's steps tame. */
+	/* The price is linear above the level, which keeps Newton's steps small. */
 	if (exponent > 0)
 		return (struct price){base * (1 + exponent), base * rate};
 
@@ -43,7 +43,9 @@ static struct price weighted_price(void *context, size_t arc, double load)
 	return (struct price){value, value * rate};
 }
 
-/* Traffic pays at least its cheapest paths, and at most the highest utilisation of every arc. */
+/*
+ * A lower bound on the highest utilisation: the cost of the cheapest paths over that of full arcs.
+ */
 static double utilization_bound(const struct problem *problem, const double *prices)
 {
 	double all_full = 0;

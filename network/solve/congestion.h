@@ -1,4 +1,4 @@
-/* The routing whose busiest link is least busy, which settles how much a network can carry. */
+/* The routing that minimises the highest utilisation, which gives the network's capacity. */
 #ifndef NETWORK_SOLVE_CONGESTION_H
 #define NETWORK_SOLVE_CONGESTION_H
 
@@ -12,7 +12,7 @@ enum congestion_goal {
 struct congestion {
 	double low;  /* every routing has a link at this utilisation or more */
 	double high; /* the one found has none above this */
-	char *fault; /* if that does not fit: the links that are in the way. The caller frees it. */
+	char *fault; /* if that does not fit: the bottleneck links. The caller frees it. */
 };
 
 /* Starts from `flows`, and leaves the best routing there. */

@@ -188,7 +188,9 @@ static void cancel_one_cycle(const struct problem *problem, double *amount, cons
 			onward[at] = a;
 		}
 	}
-	/* So many steps end on the cycle, and as many again go all the way round it. */
+	/*
+	 * After router_count steps the walk is on the cycle, and as many more go round all of it.
+	 */
 	for (size_t i = 0; i < 2 * problem->router_count; i++) {
 		if (i >= problem->router_count)
 			least = fmin(least, amount[onward[at]]);

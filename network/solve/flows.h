@@ -53,7 +53,7 @@ double flows_max_utilization(const struct flows *flows);
  * 0. Returns their number, which leaves out those on a cycle and upstream of one.
  */
 size_t order_downstream_first(const struct problem *problem, const double *amount, size_t *order);
-/* Takes away whatever goes round in circles. */
+/* Removes all flow that runs in cycles. */
 void flows_cancel_cycles(struct flows *flows);
 
 /* The figures of a routing that has no cycle. */

@@ -70,7 +70,7 @@ static double marginal_via(const struct gallager *gallager, size_t arc)
 	return gallager->prices[arc] + gallager->marginal[gallager->flows.problem->arcs[arc].head];
 }
 
-/* Whether an arc in use leads uphill, and has too much traffic to lose it all in this step. */
+/* Whether an arc in use leads to a higher marginal delay, and cannot be emptied in this step. */
 static bool stays_improper(const struct gallager *gallager, size_t index, double share, double eta)
 {
 	const struct arc *arc = &gallager->flows.problem->arcs[index];
@@ -80,7 +80,7 @@ static bool stays_improper(const struct gallager *gallager, size_t index, double
 	       share * gallager->traffic[arc->tail] >= eta * (marginal_via(gallager, index) - own);
 }
 
-void gallager_survey(struct gallager *gallager, size_t commodity, double eta)
+void gallager_evaluate(struct gallager *gallager, size_t commodity, double eta)
 {
 	const struct problem *problem = gallager->flows.problem;
 	const double *share = flows_of(&gallager->shares, commodity);
@@ -120,7 +120,10 @@ static size_t best_unblocked(const struct gallager *gallager, size_t router, con
 	for (size_t j = 0; j < out->count; j++) {
 		const size_t a = out->arcs[j];
 		const size_t head = problem->arcs[a].head;
-		/* The cheapest is always downhill, unless an idle link is free. */
+		/*
+		 * The cheapest arc leads to a lower marginal delay, unless an idle link costs
+		 * nothing.
+		 */
 		const bool open = !gallager->blocked[head] &&
 				  gallager->marginal[head] < gallager->marginal[router];
 
@@ -156,7 +159,7 @@ bool gallager_step(struct gallager *gallager, double eta)
 	const struct problem *problem = gallager->flows.problem;
 
 	for (size_t k = 0; k < problem->commodity_count; k++) {
-		gallager_survey(gallager, k, eta);
+		gallager_evaluate(gallager, k, eta);
 		for (size_t router = 0; router < problem->router_count; router++)
 			shares_move(gallager, router, flows_of(&gallager->shares, k), eta);
 	}
@@ -194,7 +197,7 @@ static void gallager_run(struct flows *flows, struct outcome *outcome)
 	const struct solve_options *options = &problem->options;
 	struct flows saved = flows_shortest(problem, false);
 
-	/* A start that only just fits would put a wall beside the first step. */
+	/* From a start with a nearly full link, the first step would overload it. */
 	if (flows_max_utilization(&saved) >= 1)
 		free(congestion_minimize(flows, CONGESTION_LEAST).fault);
 

@@ -9,7 +9,7 @@ struct gallager {
 	struct flows flows;
 	double *prices; /* D' of each arc */
 
-	/* Of each router, for the commodity last surveyed. */
+	/* Of each router, for the commodity last evaluated. */
 	double *traffic;
 	double *marginal;
 	bool *blocked; /* nobody may start to use it */
@@ -22,7 +22,7 @@ void gallager_free(struct gallager *gallager);
 
 /* Works out flows and prices from the shares. False, and no new prices, if an arc is full. */
 bool gallager_route(struct gallager *gallager);
-void gallager_survey(struct gallager *gallager, size_t commodity, double eta);
+void gallager_evaluate(struct gallager *gallager, size_t commodity, double eta);
 /* Every router moves its shares once, for every commodity. Returns as gallager_route(). */
 bool gallager_step(struct gallager *gallager, double eta);
 

@@ -54,7 +54,7 @@ static void paths_choose(struct filling *filling)
 	free(lengths);
 }
 
-/* What the path from a router has left; 0 if there is no path. */
+/* The spare capacity of the path from a router; 0 if there is no path. */
 static double path_room(const struct filling *filling, const size_t *next, size_t router)
 {
 	const struct arc *arcs = filling->problem->arcs;
@@ -188,8 +188,8 @@ static void copy_free(struct network *copy)
 }
 
 /*
- * The solvers' work goes with the number of destinations, and downloads have many destinations but
- * few sources. With every link and demand turned round, each arc's load is the same.
+ * Reverses all links and demands if that gives fewer destinations, as with downloads. The solvers'
+ * work is proportional to the number of destinations, and each arc's load stays the same.
  */
 static struct network *cheaper_way_round(const struct problem *problem)
 {
@@ -217,13 +217,13 @@ static struct network *cheaper_way_round(const struct problem *problem)
 	return copy;
 }
 
-/* No stage ends before the exact first one does, or before it would in `rival`. */
-static void growth_correct(struct growth *growth, double all_bps, const struct growth *rival)
+/* Raises each stage's result to at least the exact first stage's, and to that of `baseline`. */
+static void growth_correct(struct growth *growth, double all_bps, const struct growth *baseline)
 {
 	for (enum stage stage = 0; stage < STAGE_COUNT; stage++)
 		growth->carried_bps[stage] = fmax(
 			stage == STAGE_ALL ? all_bps : fmax(all_bps, growth->carried_bps[stage]),
-			rival->carried_bps[stage]);
+			baseline->carried_bps[stage]);
 	for (size_t i = 0; i < growth->limit_count; i++)
 		growth->limits[i].carried_bps = fmax(growth->limits[i].carried_bps, all_bps);
 }

@@ -6,8 +6,8 @@
 #include "network/solve/problem.h"
 
 /*
- * All demands grow in step, and each stops when it has no room left. One bad link stops the first
- * of them under any routing, so the count goes on: a stage lasts while this share still grows.
+ * All demands grow in proportion, and each stops when its paths are full. One bad link stops the
+ * first demand under any routing, so later stages end when a given share of them has stopped.
  */
 enum stage {
 	STAGE_ALL,

@@ -1,4 +1,4 @@
-/* What the ways of finding the optimum have in common. */
+/* The interface of the methods that find the optimum. */
 #ifndef NETWORK_SOLVE_METHOD_H
 #define NETWORK_SOLVE_METHOD_H
 

@@ -40,7 +40,7 @@ static struct price soft_price(void *context, size_t index, double load)
 	const double ceiling = UTILIZATION_MAX * arc->capacity;
 	struct price exact = {0};
 
-	/* Newton's method for the target. It never goes more than half way to the wall. */
+	/* Newton's method for the target. A step goes at most half way to the link's capacity. */
 	for (int i = 0; i < NEWTON_STEPS_MAX; i++) {
 		exact = arc_price(softening->problem, arc, m->target);
 

@@ -48,7 +48,10 @@ static void prices_step(struct flows *flows, double *prices, double gamma, doubl
 		if (arc->capacity > 0) {
 			const double wanted = arc_load_at_price(problem, arc, prices[a]);
 
-			/* Below 0 an arc wants no less, and traffic would profit by circling. */
+			/*
+			 * Prices stay at 0 or above, since negative ones would make cycles
+			 * profitable.
+			 */
 			prices[a] = fmax(0, prices[a] + gamma * (flows->load[a] - wanted));
 		}
 	}
@@ -88,7 +91,7 @@ static void prices_run(struct flows *flows, struct outcome *outcome)
 		double epsilon;
 
 		steps_choose(problem, outcome->iterations, &outcome->step, &epsilon);
-		/* Starting again at each doubling forgets the way here. */
+		/* Restart the average at each power of two, to forget the early iterations. */
 		if ((outcome->iterations & (outcome->iterations - 1)) == 0)
 			average.count = 0;
 		prices_step(&latest, prices, outcome->step, epsilon);

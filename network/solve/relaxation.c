@@ -22,7 +22,7 @@ struct relaxation {
 	double *surplus;
 };
 
-/* A way to be rid of surplus: more on an arc out of a router, or less on one into it. */
+/* A residual arc: more flow on an arc out of a router, or less on one into it. */
 struct outlet {
 	size_t arc;
 	size_t neighbor;
@@ -64,7 +64,7 @@ static void router_relax(struct relaxation *relaxation, size_t router)
 		const struct outlet outlet = lowest_outlet(relaxation, router);
 
 		if (outlet.arc == NO_ARC) {
-			/* What nothing can carry is what rounding left behind. */
+			/* A surplus with no residual arc is a rounding error. */
 			relaxation->surplus[router] = 0;
 			return;
 		}
@@ -88,13 +88,15 @@ void relaxation_solve(const struct problem *problem, const struct commodity *com
 		amount,	 tree.distance, xcalloc(problem->router_count, sizeof(double)),
 	};
 
-	/* Any potentials will do at first. Distances spare a long climb in steps of epsilon. */
+	/* Any initial potentials work. Distances save many steps of epsilon. */
 	tree_grow(&tree, commodity, costs);
 	memset(amount, 0, problem->arc_count * sizeof *amount);
 	memcpy(relaxation.surplus, commodity->input, problem->router_count * sizeof(double));
 	for (bool busy = true; busy;) {
 		busy = false;
-		/* Routers can outbid each other in steps of epsilon, as good as for ever. */
+		/*
+		 * Routers can outbid each other in steps of epsilon almost for ever, so raise it.
+		 */
 		if (++sweeps % SWEEPS_PER_EPSILON == 0)
 			relaxation.epsilon *= 10;
 		for (size_t i = tree.count; i-- > 0;) {

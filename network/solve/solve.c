@@ -1,4 +1,4 @@
-/* The solvers' front door: from a network to figures. */
+/* The solvers' entry point: from a network to figures. */
 #include "network/solve/solve.h"
 
 #include <math.h>
@@ -18,7 +18,7 @@ static const struct method *const methods[] = {
 	[METHOD_PRICES] = &prices_method,
 };
 
-/* A split network keeps its own fault, which is the more pressing. */
+/* A partitioned network keeps that fault, which is the more important. */
 static void solution_blame(struct solution *solution, enum solve_status status, char *fault)
 {
 	if (solution->status == SOLVE_SPLIT) {

@@ -1,4 +1,4 @@
-/* The agenda, as a binary heap. */
+/* The simulator's event queue, as a binary heap. */
 #include "sim/engine/agenda.h"
 
 #include <stdlib.h>

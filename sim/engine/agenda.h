@@ -1,4 +1,4 @@
-/* What is to happen and when. Entries of equal time keep their order, so that runs repeat. */
+/* The simulator's event queue. Entries of equal time keep their order, so that runs repeat. */
 #ifndef SIM_ENGINE_AGENDA_H
 #define SIM_ENGINE_AGENDA_H
 
@@ -13,7 +13,7 @@ struct agenda_entry {
 	uint64_t at_ns;
 	void (*action)(struct world *world, void *subject);
 	void *subject;
-	bool owned; /* the action takes over `subject`; if it never runs, the agenda frees it */
+	bool owned; /* the action owns `subject`; if it never runs, the agenda frees it */
 	uint64_t order;
 };
 

@@ -15,7 +15,7 @@ static const char *route_remark(const struct node *node, uint32_t prefix)
 	return left_over ? " (left-over route)" : "";
 }
 
-/* The search left a trail from each node back to the start, so the loop is told backwards. */
+/* Prints the loop backwards, following the `came_from` pointers that the search left. */
 static void describe_loop(const struct node *start, uint32_t prefix, struct audit_text *path)
 {
 	const struct node *node = start;
@@ -119,7 +119,7 @@ static bool wire_joins_daemons(const struct world *world, uint32_t index)
 	       !back->ignored && world->nodes[wire->from].router && world->nodes[wire->to].router;
 }
 
-/* Names each part of the network after its lowest node. Free the result. */
+/* Labels each connected component with its lowest node index. Free the result. */
 static uint32_t *find_parts(const struct world *world)
 {
 	uint32_t *parts = xcalloc(world->node_count, sizeof(*parts));

@@ -1,4 +1,4 @@
-/* Checks the installed routes from outside, knowing nothing of labels or of what routers think. */
+/* Checks the simulated FIBs for loops and wrong routes, without using the routers' own state. */
 #ifndef SIM_ENGINE_AUDIT_H
 #define SIM_ENGINE_AUDIT_H
 
@@ -15,13 +15,13 @@ void audit_sweep(struct node *node);
 
 /*
  * Whether some packet for `prefix` can return to `node`. If so, the nodes' `came_from` lead round
- * the loop, and `path` may take it in words.
+ * the loop, and `path`, unless NULL, describes it.
  */
 bool audit_loop_at(struct node *node, uint32_t prefix, struct audit_text *path);
 
 /*
- * Whether each running router has working next hops for every prefix that a running router within
- * its reach announces, and no route to any other. If not, `fault` may take the first exception.
+ * Whether each running router has working next hops for every prefix that a reachable running
+ * router announces, and no other route. If not, `fault`, unless NULL, describes the first error.
  */
 bool audit_routes(const struct world *world, struct audit_text *fault);
 

@@ -6,7 +6,7 @@
 
 #include "lib/util.h"
 
-/* Makes `outer` the cover of `inner`, if it holds it more tightly than the present one. */
+/* Makes `outer` the covering prefix of `inner`, if it is a longer match than the present one. */
 static void offer_cover(struct catalog *catalog, uint32_t outer, uint32_t inner)
 {
 	struct catalog_entry *entries = catalog->entries;

@@ -1,4 +1,4 @@
-/* Drives a world and its traffic round by round, and sums up. */
+/* Runs a simulated network and its traffic round by round, and totals the results. */
 #include "sim/engine/experiment.h"
 
 #include <math.h>
@@ -9,7 +9,7 @@
 #include "sim/engine/variation.h"
 
 #define STARTUP_STEPS_MAX 60
-/* Measured delays go on changing a little, so stillness is not awaited for ever. */
+/* Measured delays keep changing a little, so the wait for stable FIBs is limited. */
 #define STILLNESS_CHECKS_MAX 3
 
 struct trial {
@@ -82,7 +82,7 @@ static const char *common_algorithm(const struct world *world)
 	return algorithm_name(first);
 }
 
-/* Runs until every route is in place and the FIBs are still. */
+/* Runs until every route is installed and the FIBs have stopped changing. */
 static bool await_routes(struct trial *trial)
 {
 	const struct experiment *experiment = trial->experiment;
@@ -250,7 +250,7 @@ static void trial_finish(struct trial *trial)
 	free(trial->counters);
 }
 
-/* The start of a round, and no later than that of the last. */
+/* When measurement begins: at the start of a round, and at the latest of the last round. */
 static uint64_t measuring_start_us(const struct experiment *experiment, uint64_t round_us)
 {
 	uint64_t from_us = experiment->measure_from_us;

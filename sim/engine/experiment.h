@@ -33,7 +33,7 @@ struct experiment {
 	void *context;
 };
 
-/* While the demands ran. */
+/* Control traffic while the demands ran. */
 struct control_traffic {
 	uint64_t packets;
 	uint64_t bytes;	       /* IP packets */
@@ -77,8 +77,8 @@ bool experiment_run(const struct network *network, const struct experiment *expe
 void outcome_free(struct outcome *outcome);
 
 /*
- * The round, from 1, from which the mean delay stays under `limit_ms` with no link overloaded and
- * no more than `loss_limit` lost. 0 if the last round is not such.
+ * The first round (from 1) after which the mean delay stays under `limit_ms`, no link is overloaded
+ * and loss is at most `loss_limit`. 0 if even the last round fails that.
  */
 size_t outcome_rounds_until(const struct outcome *outcome, double limit_ms, double loss_limit);
 

@@ -10,9 +10,9 @@
 #define UPKEEP_NS (500 * MILLISECOND_NS)
 
 struct fib_bucket {
-	uint64_t used_at_ns; /* or moved */
+	uint64_t used_at_ns; /* when it was last used or moved */
 	uint32_t wire;
-	bool used; /* since it moved */
+	bool used; /* by a packet, since it last moved */
 };
 
 /* The member's index, or the group's count. */
@@ -26,9 +26,8 @@ static uint32_t group_find(const struct fib_group *group, uint32_t wire)
 }
 
 /*
- * As Linux does: going through the buckets in order, each whose member has gone passes to a member
- * that holds too few, and so does each idle one of a member that holds too many. If busy ones are
- * left over, it looks again later.
+ * Reassigns buckets in order, as Linux does. A bucket goes to a member with too few if its own
+ * member was removed, or if it is idle and its member has too many. Busy buckets are retried later.
  */
 static void group_migrate(struct fib_group *group, uint64_t now_ns)
 {

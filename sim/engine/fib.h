@@ -21,7 +21,7 @@ struct fib_group {
 
 struct fib_route {
 	uint32_t slot; /* in fib.groups; 0: no route */
-	bool local;    /* the addresses are here, whatever the daemon does */
+	bool local;    /* delivered here, with or without a daemon */
 };
 
 /* Starts zeroed. */
@@ -32,10 +32,10 @@ struct fib {
 	uint32_t group_count;
 	/* The running process's group g is in slot base + g; slot `base` stays empty. */
 	uint32_t base;
-	uint64_t version; /* rises with each change, after which any group may have moved */
+	uint64_t version; /* rises with each change, which may invalidate group pointers */
 };
 
-/* A new process starts, whose group numbers have nothing to do with those it finds. */
+/* Starts a new range of group numbers, for a new daemon process. */
 void fib_open(struct fib *fib);
 /* Removes what earlier processes left. */
 void fib_sweep(struct fib *fib);

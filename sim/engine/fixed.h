@@ -1,4 +1,4 @@
-/* Routes that no daemon keeps: the fixed split of network/split.h, in every FIB. */
+/* Installs the fixed split of network/split.h in every FIB, for runs without daemons. */
 #ifndef SIM_ENGINE_FIXED_H
 #define SIM_ENGINE_FIXED_H
 

@@ -1,4 +1,4 @@
-/* Answers a router's callbacks from the wires and the model FIB. Assertions hold it to its word. */
+/* Implements a router's callbacks on the wires and the model FIB, and asserts their contract. */
 #include "sim/engine/hooks.h"
 
 #include <assert.h>
@@ -26,7 +26,7 @@ static struct port *port_of(const struct node *node, uint32_t ifindex)
 
 static void hook_send(void *context, const struct datagram *datagram);
 
-/* The kernel does this, whether or not a daemon runs. */
+/* Forwards an echo packet as the kernel would, whether or not a daemon runs. */
 static void echo_forward(struct node *node, struct datagram echo)
 {
 	echo.destination = echo.source;
@@ -94,8 +94,8 @@ static bool hook_send_echo(void *context, const struct datagram *echo)
 }
 
 /*
- * Errors of successive reads are independent, and sized to add up to the wanted deviation over one
- * round, however often the router reads.
+ * Adds noise to a counter. The errors of successive reads are independent, and scaled so that their
+ * sum over one round has the wanted deviation, however often the router reads.
  */
 static uint64_t add_noise(const struct node *node, struct port *port, uint64_t true_bytes)
 {

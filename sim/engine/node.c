@@ -1,4 +1,4 @@
-/* Does for a simulated router what mindelayd does for a real one: starts, feeds and stops it. */
+/* Starts, runs and stops a simulated router, as mindelayd does a real one. */
 #include "sim/engine/node.h"
 
 #include <inttypes.h>
@@ -10,7 +10,7 @@
 #include "sim/engine/hooks.h"
 #include "sim/engine/world.h"
 
-/* A direction that carries no data is shown as so slow and so far that nothing prefers it. */
+/* A direction that carries no data reports a tiny bandwidth and a huge delay, so it is avoided. */
 #define CONTROL_ONLY_BPS 1000
 #define CONTROL_ONLY_US (10 * SECOND_US)
 
@@ -301,7 +301,7 @@ void node_reload(struct node *node)
 	node_run(node);
 }
 
-/* The announcement's place, or their count. */
+/* The index of the announcement, or announcement_count if there is none. */
 static size_t find_announcement(const struct node *node, const struct prefix *prefix)
 {
 	size_t i = 0;

@@ -11,7 +11,10 @@
 /* An interface. Its ifindex is one more than its place in node.ports. */
 struct port {
 	uint32_t wire; /* outgoing */
-	/* For measurement noise: when the counter was last read, its true value, and that shown. */
+	/*
+	 * For measurement noise: when the counter was last read, its true value, and the reported
+	 * one.
+	 */
 	uint64_t read_ns;
 	uint64_t true_bytes;
 	double shown_bytes;
@@ -56,12 +59,12 @@ struct node {
 	uint64_t wake_ns;  /* when the router wants to run */
 	uint64_t alarm_ns; /* the earliest entry for it on the agenda */
 
-	uint64_t search;    /* the last search for a loop that came by... */
-	uint32_t came_from; /* ...and from where */
+	uint64_t search;    /* the last loop search that visited this node */
+	uint32_t came_from; /* the node from which that search came */
 	uint32_t next_open; /* the next node whose hops that search has yet to follow */
 };
 
-/* Each of these does nothing where it makes no sense, such as stopping what does not run. */
+/* Each of these does nothing if it does not apply, such as stopping a stopped daemon. */
 void node_start(struct node *node);
 void node_start_at(struct node *node, uint64_t at_ns);
 void node_stop(struct node *node, bool restart);

@@ -4,13 +4,13 @@
 #include <math.h>
 
 struct tolerance {
-	size_t rounds; /* taken together */
+	size_t rounds; /* averaged together */
 	double delay;  /* relative */
 	double loss;   /* absolute */
 };
 
 static const struct tolerance fluid_tolerance = {1, 0.02, 0.001};
-/* Random arrivals never stand still, so packets get a longer look and more room. */
+/* Packet results are noisy, so they get a longer window and wider tolerances. */
 static const struct tolerance packet_tolerance = {10, 0.25, 0.04};
 
 static struct tally sum_rounds(const struct round *rounds, size_t first, size_t end)
@@ -22,7 +22,7 @@ static struct tally sum_rounds(const struct round *rounds, size_t first, size_t 
 	return sum;
 }
 
-/* Figures that are both missing are alike. */
+/* Two missing figures count as equal. */
 static bool alike(double a, double b, double margin)
 {
 	return fabs(a - b) <= margin || (isnan(a) && isnan(b));

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-/* Packets meet each delivery of a trace; a fluid meets their mean over this long. */
+/* Packets follow each delivery of a trace; a fluid gets the mean rate over this interval. */
 #define TRACE_STEP_US (100 * MILLISECOND_US)
 
 static void on_flap(struct world *world, void *subject);
@@ -29,7 +29,7 @@ static void on_flap(struct world *world, void *subject)
 {
 	struct wire *wire = subject;
 
-	/* A new flap leaves its predecessor's entry on the agenda. */
+	/* Ignore an agenda entry left by an earlier flap setting. */
 	if (wire->flap_due_ns == world->now_ns)
 		set_flapped(world, wire, !wire->flapped);
 }
@@ -51,7 +51,7 @@ static void on_trace_step(struct world *world, void *subject)
 			       trace_offered_bytes(wire->traced.trace, at_us);
 
 	wire_advance(wire, world->now_ns);
-	/* With nothing at all, a backlog would never leave. */
+	/* Keep the capacity above 0, or a backlog would never drain. */
 	wire->capacity_bps =
 		fmax((double)bytes, TRACE_DELIVERY_BYTES) * 8 * SECOND_US / TRACE_STEP_US;
 	world->changes++;

@@ -10,7 +10,7 @@
 #include "sim/engine/fixed.h"
 #include "sim/engine/variation.h"
 
-/* Machines have been up for different times, up to this long: past 2^32 us, and 2^32 ms. */
+/* Nodes start with random uptimes up to this, so that clocks exceed 2^32 us and 2^32 ms. */
 #define UPTIME_MAX_US (UINT64_C(100) * 86400 * SECOND_US)
 
 void world_log(const struct world *world, const struct node *node, const char *format, ...)

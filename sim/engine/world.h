@@ -17,17 +17,17 @@ struct world_options {
 	double noise;	       /* standard deviation of a round's measured load, as a fraction */
 	double drift;	       /* each clock runs fast or slow by up to this fraction */
 	bool echoes;	       /* routers test with echoes whether their neighbours forward */
-	bool fixed_split;      /* no daemon runs, and the routes are those of network_split()... */
-	double lean;	       /* ...with this */
+	bool fixed_split;      /* no daemon runs, and the routes are those of network_split() */
+	double lean;	       /* the `lean` argument of network_split() */
 	FILE *log;	       /* if set, takes a line for each event and each FIB write */
 };
 
-/* What goes wrong at random. It may be changed at any time. */
+/* Random faults. They may be changed at any time. */
 struct world_faults {
 	double control_loss;
 	double control_duplication;
-	double control_reordering; /* the chance that a packet is held up... */
-	uint64_t reordering_ns;	   /* ...for up to this long */
+	double control_reordering; /* the chance that a packet is delayed */
+	uint64_t reordering_ns;	   /* the longest such delay */
 	double group_refusal;
 };
 
@@ -54,7 +54,7 @@ struct world {
 	uint64_t changes; /* counts whatever may move traffic: FIB writes, failures, new rates */
 	uint64_t loops;	  /* FIB writes that closed a loop, once for each prefix */
 	uint64_t searches;
-	/* If set, is told of each loop, with a node that is on it. */
+	/* If set, called for each loop, with a node that is on it. */
 	void (*on_loop)(void *context, uint32_t prefix, uint32_t node);
 	void *context;
 };
@@ -78,12 +78,12 @@ void world_run_until(struct world *world, uint64_t until_ns);
 
 /* Makes the event happen now, whatever its time. */
 void world_apply(struct world *world, const struct network_event *event);
-/* Gives or takes a link's carrier, after a change of power or of `unplugged`. */
+/* Updates a link's carrier, after a change of power or of `unplugged`. */
 void world_update_carrier(struct world *world, uint32_t link);
 
 /* The catalog's number of a router's own prefix, or for NETWORK_NOWHERE of the default route. */
 uint32_t world_site_prefix(struct world *world, size_t router);
-/* That of the prefix to which a demand's data is sent. */
+/* The catalog's number of the prefix to which a demand's data is sent. */
 uint32_t world_demand_prefix(struct world *world, const struct network_demand *demand);
 
 PRINTF_LIKE(3, 4)

@@ -89,7 +89,7 @@ bool result_measure(struct result *result, const struct network *network,
 	if (ran && isnan(result->outcome.startup_s))
 		warnx("warning: the demands started with routes still wrong: %s",
 		      result->outcome.startup_fault.text);
-	/* main() has shown the warnings once already, and they would come again for each router. */
+	/* main() has already printed the warnings, so print diagnostics only on failure. */
 	if (!ran)
 		diagnostics_print(&diagnostics, stderr);
 	diagnostics_free(&diagnostics);
@@ -127,7 +127,7 @@ void result_judge(struct result *result, uint64_t burst_us)
 		result->optimum_fault = xstrdup(optimum.fault);
 	else
 		result->optimum_ms = optimum.mean_delay_ms;
-	/* Packets meet real queues, not the formula's, so their delay is not held against it. */
+	/* The optimum uses the fluid's delay formula, so only fluid runs are compared with it. */
 	if (result->experiment->model == &fluid_model)
 		result->rounds_to_1pct = outcome_rounds_until(
 			&result->outcome, NEAR_OPTIMUM * result->optimum_ms, loss_allowed(result));

@@ -11,7 +11,7 @@ struct result {
 	const struct experiment *experiment;
 	struct outcome outcome;
 	double optimum_ms;     /* NAN if no routing carries the demands, or there are none */
-	char *optimum_fault;   /* why none does */
+	char *optimum_fault;   /* why there is no optimum */
 	size_t rounds_to_1pct; /* 0: never */
 	struct report_series series;
 };

@@ -47,7 +47,7 @@ static bool measure_baseline(struct result *baseline, const struct result *resul
 	return ran;
 }
 
-/* Likewise under a split by capacity, if the daemons have carried transfers. */
+/* The same experiment under a split by capacity, if it had transfers. */
 static bool measure_fixed(struct result *fixed, const struct result *result)
 {
 	struct experiment experiment = *result->experiment;

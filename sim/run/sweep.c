@@ -166,7 +166,7 @@ static bool point_prepare(struct point *point, const char *name,
 	return point_set_directive(point, name);
 }
 
-/* In a table of its own, for which the first has no room. */
+/* The TCP figures get their own table, as the main one is too wide already. */
 static void print_tcp(const struct sweep *sweep, int width)
 {
 	printf("\n%-*s  %10s  %10s  %10s  %10s  %13s  %5s  %9s\n", width, sweep->name, "FINISH",
@@ -280,10 +280,12 @@ static int sweep_perform(struct sweep *sweep, const struct invocation *invocatio
 
 	if (!setup_experiment(setup, invocation, &experiment))
 		return EXIT_USAGE;
-	/* A value that makes the routes swing must not be judged by a lucky last round. */
+	/*
+	 * Average over several rounds, since the last one alone misleads if the routes oscillate.
+	 */
 	if (experiment.measure_from_us == NEVER_US && experiment.model == &fluid_model)
 		experiment.measure_from_us = experiment.duration_us / 4 * 3;
-	/* A slip in the last value should not cost the time of all the runs before it. */
+	/* Validate all values first, so that a typo in the last does not waste the earlier runs. */
 	for (size_t i = 0; i < sweep->count; i++) {
 		if (!point_prepare(&sweep->points[i], sweep->name, invocation, &experiment))
 			return EXIT_USAGE;

@@ -229,7 +229,7 @@ static void print_demands(const struct result *result, bool whole)
 	free(rows);
 }
 
-/* With one demand, the summary has said it all. */
+/* Skipped for a single demand, whose figures are those of the summary. */
 static void print_tcp_demands(const struct result *result, bool whole)
 {
 	const struct network *network = result->network;

@@ -1,4 +1,4 @@
-/* A result for people. */
+/* Prints a result as text. */
 #ifndef SIM_RUN_TEXT_H
 #define SIM_RUN_TEXT_H
 

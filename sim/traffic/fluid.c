@@ -19,13 +19,14 @@ struct inflow {
 struct commodity {
 	struct inflow *inflows;
 	size_t inflow_count;
-	uint32_t packet_bytes; /* the largest of theirs, which a hidden MTU takes for all */
+	uint32_t packet_bytes;		 /* the largest of theirs; decides if a hidden MTU drops all
+					  */
 	const struct fib_group **groups; /* by node: what fib_lookup() gives */
 };
 
 /*
- * Most groups have one member. Standing in for all those of its wire, this stays in the cache
- * where the FIBs of a large network would not.
+ * A copy of a one-member group, shared by all such groups on one wire. Most groups have one member,
+ * and these copies stay in the CPU cache where the FIBs of a large network would not.
  */
 struct lone_group {
 	struct fib_group group;
@@ -33,9 +34,9 @@ struct lone_group {
 	uint32_t to;
 };
 
-/* A router, while one commodity is worked on. */
+/* The state of one router while a commodity is processed. */
 struct stop {
-	uint64_t walk; /* the last that came by */
+	uint64_t walk; /* the last traversal that visited it */
 	const struct fib_group *group;
 	uint32_t next_hop;
 	uint32_t rank; /* above that of every next hop, unless that hop closes a loop */
@@ -158,7 +159,7 @@ static void count_volume(struct fluid *fluid)
 	fluid->counted_ns = fluid->world->now_ns;
 }
 
-/* True if any wire now passes another fraction of its load than was assumed. */
+/* Updates the fraction of each wire's load that gets through. True if any changed. */
 static bool update_passing(struct fluid *fluid)
 {
 	bool changed = false;
@@ -207,7 +208,7 @@ static void take_rates(struct fluid *fluid)
 	}
 }
 
-/* A full link thins the loads after it, which may be full too: that takes a tick for each link. */
+/* Loss at a full link lowers the loads downstream. That propagates by one link in each tick. */
 static void fluid_update(void *traffic)
 {
 	struct fluid *fluid = traffic;
@@ -349,7 +350,7 @@ static void gather_commodities(struct fluid *fluid)
 	struct world *world = fluid->world;
 	const struct network *network = world->network;
 
-	/* With no gateway, the default route is one that the catalog has yet to see. */
+	/* Without a gateway, the default route may not be in the catalog yet. */
 	fluid->commodity_count = world->catalog.count + 1;
 	fluid->commodities = xcalloc(fluid->commodity_count, sizeof(*fluid->commodities));
 	for (size_t i = 0; i < network->demand_count; i++) {

@@ -1,4 +1,4 @@
-/* The way of a packet from its sender to its end. */
+/* Forwards a packet hop by hop, until it is delivered or lost. */
 #include "sim/traffic/forward.h"
 
 #include <math.h>
@@ -74,7 +74,7 @@ static struct wire *choose_wire(struct node *node, const struct packet *packet, 
 			return wire;
 	}
 
-	/* Each router has a hash seed of its own, as the daemon sees to. */
+	/* Each router has its own hash seed, as mindelayd configures. */
 	const uint64_t hash = forwarding == FORWARDING_PACKETS
 				      ? random_next(&stream->forwarder->random)
 				      : hash_pair(packet->flow->identity, node->index);

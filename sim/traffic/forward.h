@@ -17,8 +17,8 @@ struct stream {
 	struct forwarder *forwarder;
 	uint32_t prefix;
 	uint32_t mean_bytes;
-	uint32_t framing_bytes; /* of each packet's, those that count against no MTU */
-	/* If set, is told of each packet's end. `node` is NULL if it was lost. */
+	uint32_t framing_bytes; /* bytes of each packet that do not count towards an MTU */
+	/* If set, called when a packet is delivered or lost. `node` is NULL if it was lost. */
 	void (*on_end)(const struct packet *packet, const struct node *node);
 	uint64_t sent;
 	double last_delay_ms; /* NAN at first */
@@ -27,7 +27,7 @@ struct stream {
 
 /* The packets that share addresses and ports. */
 struct flow {
-	uint64_t identity; /* stands for those in the hash */
+	uint64_t identity; /* hashed in place of those */
 	uint64_t newest;   /* the serial number of its latest packet to arrive; 0: none has */
 	uint64_t path;
 	struct nat_flow nat;

@@ -42,7 +42,7 @@ static void on_due(struct world *world, void *subject)
 	const struct network_demand *demand = sender->source.demand;
 	uint64_t *random = &sender->source.random;
 
-	/* A change of rate leaves its predecessor's entry on the agenda. */
+	/* Ignore an agenda entry left from before a change of rate. */
 	if (sender->due_ns != world->now_ns)
 		return;
 

@@ -12,8 +12,8 @@
 enum forwarding {
 	FORWARDING_FLOWS,     /* by the flow's hash bucket, as Linux does */
 	FORWARDING_PACKETS,   /* at random by the weights */
-	FORWARDING_LINEAR,    /* by the queues at that instant, with Agnew's linear cost... */
-	FORWARDING_QUADRATIC, /* ...or his quadratic one */
+	FORWARDING_LINEAR,    /* by the queues at that instant, with Agnew's linear cost */
+	FORWARDING_QUADRATIC, /* the same, with Agnew's quadratic cost */
 };
 
 struct traffic_options {

@@ -99,7 +99,7 @@ START_TEST(gallager_figure_10_an_improper_link_blocks_its_router)
 	it.share[a12] = it.share[a24] = 1;
 	it.share[a31] = it.share[a34] = 0.5;
 	ck_assert(gallager_route(&it.gallager));
-	gallager_survey(&it.gallager, 0, eta);
+	gallager_evaluate(&it.gallager, 0, eta);
 	for (size_t i = 0; i < 4; i++) {
 		ck_assert_double_eq_tol(it.gallager.marginal[i], marginal[i], 1e-6);
 		ck_assert(it.gallager.blocked[i] == (i == 2));
