@@ -144,7 +144,10 @@ bool cover_needs_new_epoch(const struct router *router, const struct destination
 {
 	const struct prefix *prefix = &destination->key.prefix;
 
-	return destination->key.router_id == 0 && !destination->guard.has_label &&
-	       prefix->length < 8 * address_size(&prefix->address) &&
-	       router->now_us < router->covers.need_epoch_until_us;
+	if (router->now_us >= router->covers.need_epoch_until_us)
+		return false;
+	/* Any of a router's prefixes may be a covering one, until we have its list. */
+	if (destination->key.router_id != 0)
+		return !destination->list.complete;
+	return !destination->guard.has_label && prefix->length < 8 * address_size(&prefix->address);
 }

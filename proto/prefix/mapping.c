@@ -183,12 +183,6 @@ void mapping_install_all(struct router *router)
 	if (router->covers.installing)
 		return;
 	router->covers.installing = true;
-	/* The state file does not say which destinations were held, so hold all still in use. */
-	FOR_EACH_DESTINATION(destination, router)
-		if (router->start == START_RESTORED && destination->key.router_id == 0 &&
-		    destination->state == DESTINATION_UNROUTED &&
-		    (has_absent_neighbor(router) || !neighbors_have_left(router, destination)))
-			state_set(router, destination, false);
 	for (uint8_t length = 128 + 1; length-- > 0;) {
 		if (!rib_has_had_length(rib, FAMILY_IPV4, length) &&
 		    !rib_has_had_length(rib, FAMILY_IPV6, length))
@@ -394,7 +388,8 @@ void mapping_release(struct router *router, struct destination *destination)
 	if (list->held_until_us != 0 &&
 	    hold_may_end(router, destination, false,
 			 router->now_us >= list->held_until_us ||
-				 neighbors_have(router, destination, list->version),
+				 (neighbors_have(router, destination, list->version) &&
+				  advert_version_is_known(router, destination)),
 			 &list->held_known_at_us))
 		entries_release(router, destination);
 	if (destination->state == DESTINATION_HELD &&

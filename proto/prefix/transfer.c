@@ -115,10 +115,16 @@ bool transfer_must_precede_route(struct router *router, struct destination *orig
 
 	const struct version target = common_version(router, origin, &server);
 
-	/* Keep the first target, or a list that changes all the time would never be routed. */
+	/*
+	 * Keep the first target, or a list that changes all the time would never be routed. Once
+	 * the next hops know our version, they hold later withdrawals for us.
+	 */
 	if (target.generation != list->resume_at.generation ||
-	    version_before(target, list->resume_at))
+	    version_before(target, list->resume_at)) {
 		list->resume_at = target;
+		if (version_before(list->version, target))
+			advert_tell_version(router, origin);
+	}
 	if (server != NULL && version_before(list->version, list->resume_at))
 		return true;
 	/* The kernel must have the withdrawals before the group has next hops. */
@@ -253,12 +259,25 @@ void transfer_take_piece(struct router *router, const struct piece *piece)
 void transfer_take_request(const struct router *router, struct neighbor *neighbor,
 			   const struct request *request)
 {
-	if (destination_of_router(router, request->router_id) != NULL)
-		requests_put(&neighbor->channel.orders, &neighbor->channel.order_count, request);
+	struct destination *origin = destination_of_router(router, request->router_id);
+
+	if (origin == NULL)
+		return;
+	requests_put(&neighbor->channel.orders, &neighbor->channel.order_count, request);
+	/* The answer may have a prefix that we hold, so the hold must wait for a later ack. */
+	if (origin->list.held_until_us != 0) {
+		origin->hops[neighbor->slot].version_due = true;
+		advert_queue(neighbor, origin, SEND_REPAIR);
+	}
 }
 
+/*
+ * An entry that changed again after the requested range is sent as it was then: other routers at
+ * that version have it, and may send the asker its packets. But a prefix that has been withdrawn is
+ * sent as live only if the asker's next hops hold it, for which they must know the asker's version.
+ */
 static void piece_fill(struct piece *piece, const struct rib *rib, const struct prefix_list *list,
-		       const struct request *order)
+		       const struct request *order, bool asker_is_known)
 {
 	piece->range = *order;
 	piece->base = list->base;
@@ -267,15 +286,14 @@ static void piece_fill(struct piece *piece, const struct rib *rib, const struct 
 	     i < list->log_count && list->log[i].sequence <= order->through; i++) {
 		const struct log_item *item = &list->log[i];
 		const struct rib_entry *entry = &rib->entries[item->entry];
+		const bool held = (entry->flags & ENTRY_HELD) && asker_is_known;
+		const uint8_t flags =
+			(entry->flags & ENTRY_WITHDRAWN) && !held ? ENTRY_WITHDRAWN : item->flags;
 
-		/*
-		 * If the entry changed again after the range, send it as it was. Other routers that
-		 * are at the range's version have it, and may send the asker its packets.
-		 */
 		if (entry->sequence != item->sequence && entry->sequence <= order->through)
 			continue;
 		if (!piece_add(piece,
-			       &(struct piece_entry){item->sequence, item->flags, entry->prefix})) {
+			       &(struct piece_entry){item->sequence, flags, entry->prefix})) {
 			piece->range.through = item->sequence - 1;
 			return;
 		}
@@ -295,7 +313,8 @@ void transfer_write_pieces(const struct router *router, struct neighbor *neighbo
 
 		if (origin != NULL && origin->list.version.generation == order->generation &&
 		    origin->list.version.sequence >= order->through) {
-			piece_fill(&tlv.piece, &router->rib, &origin->list, order);
+			piece_fill(&tlv.piece, &router->rib, &origin->list, order,
+				   origin->hops[neighbor->slot].version.generation != 0);
 			tlv.piece.last = tlv.piece.range.through == order->through ||
 					 channel->order_pieces + 1 == ANSWER_PIECES;
 			if (!wire_write(writer, &tlv))

@@ -171,6 +171,19 @@ void adverts_repeat_lost(struct router *router, struct neighbor *neighbor,
 	}
 }
 
+bool advert_version_is_known(const struct router *router, const struct destination *origin)
+{
+	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+		const struct neighbor *neighbor = router->neighbors[slot];
+		const struct hop *hop = &origin->hops[slot];
+
+		if (neighbor->up && hop->version.generation == 0 &&
+		    (hop->version_due || is_in_flight(&neighbor->channel, hop->version_told_in)))
+			return false;
+	}
+	return true;
+}
+
 bool advert_has_arrived(const struct router *router, const struct destination *destination)
 {
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {

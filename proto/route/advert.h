@@ -28,6 +28,11 @@ bool advert_write(struct router *router, const struct neighbor *neighbor, uint32
 /* Call this before the channel takes in the hello's acknowledgement. */
 void adverts_repeat_lost(struct router *router, struct neighbor *neighbor,
 			 const struct hello *hello);
+/*
+ * Whether every neighbour has reported a version of the origin's list, or has acknowledged ours.
+ * One that has done neither may be adopting an older advert of ours, with an old copy.
+ */
+bool advert_version_is_known(const struct router *router, const struct destination *origin);
 /* Whether every neighbour has our newest advert. */
 bool advert_has_arrived(const struct router *router, const struct destination *destination);
 

@@ -36,6 +36,9 @@ static void record_write(struct writer *writer, const struct router *router,
 				router->neighbors[slot]->interface->info.ifindex,
 				router->neighbors[slot]->router_id,
 				hop_traffic_weight(destination, &destination->hops[slot])};
+	/* A next hop that matches no neighbour marks a held destination. Old releases skip it. */
+	if (count == 0 && destination->state == DESTINATION_HELD)
+		shares[count++] = (struct saved_share){0};
 	put_u32(writer, destination->key.router_id);
 	if (destination->key.router_id == 0)
 		put_prefix(writer, &destination->key.prefix);

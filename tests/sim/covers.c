@@ -140,6 +140,23 @@ START_TEST(old_prefixes_are_held_for_a_neighbor_that_missed_the_return)
 }
 END_TEST
 
+/* b restarts too, and so does not know that g announces an aggregate over the lost prefix. */
+START_TEST(an_unknown_origin_that_comes_back_too_late_needs_a_new_epoch)
+{
+	boot("link p b bandwidth 10mbit delay 1ms\n"
+	     "link b g bandwidth 10mbit delay 1ms\n" GRACEFUL("b") GRACEFUL("g"));
+	node_announce(node("g"), &(struct prefix){{FAMILY_IPV4, {10}}, 8}, false);
+	run_for(1);
+	node_stop(node("g"), false);
+	run_for(1);
+	lose_prefix();
+	node_stop(node("b"), true);
+	run_for(30);
+	node_start(node("g"));
+	expect_no_loop_and_right_routes(30);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
 	Suite *suite = suite_create("covers");
@@ -152,6 +169,7 @@ Suite *test_suite(void)
 			    0, 2);
 	tcase_add_test(cases, the_default_must_not_lead_to_a_router_that_only_others_wait_for);
 	tcase_add_test(cases, old_prefixes_are_held_for_a_neighbor_that_missed_the_return);
+	tcase_add_test(cases, an_unknown_origin_that_comes_back_too_late_needs_a_new_epoch);
 	suite_add_tcase(suite, cases);
 	return suite;
 }

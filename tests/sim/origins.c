@@ -150,6 +150,20 @@ START_TEST(copies_of_one_version_have_the_same_prefixes)
 }
 END_TEST
 
+/* g asks b for a list that is new to it, and the prefix is withdrawn before b answers. */
+START_TEST(a_withdrawal_is_held_for_a_neighbor_that_is_still_copying)
+{
+	boot_empty(LINK("a b", "1ms") LINK("b g", "40ms") "router g gateway\n");
+	node_set_power(node("a"), false);
+	run_ms(5000);
+	node_announce(node("a"), &prefix, false);
+	node_set_power(node("a"), true);
+	run_ms(20 * (uint64_t)_i);
+	node_withdraw(node("a"), &prefix);
+	expect_no_loop_and_right_routes(10000);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
 	Suite *suite = suite_create("origins");
@@ -162,6 +176,8 @@ Suite *test_suite(void)
 	tcase_add_test(cases, a_prefix_withdrawn_during_a_start_does_not_take_an_old_default_route);
 	tcase_add_test(cases, a_list_catches_up_before_a_lost_origin_is_used_again);
 	tcase_add_loop_test(cases, copies_of_one_version_have_the_same_prefixes, 0, 6);
+	tcase_add_loop_test(cases, a_withdrawal_is_held_for_a_neighbor_that_is_still_copying, 0,
+			    30);
 	suite_add_tcase(suite, cases);
 	return suite;
 }
