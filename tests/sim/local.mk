@@ -12,7 +12,9 @@ EXTRA_DIST += tests/sim/cli.sh
 
 tests_sim_engine_LDADD = $(FIXTURE_LIBS)
 tests_sim_faults_LDADD = $(FIXTURE_LIBS)
+tests_sim_covers_SOURCES = tests/sim/loops/covers.c
 tests_sim_covers_LDADD = $(FIXTURE_LIBS)
+tests_sim_origins_SOURCES = tests/sim/loops/origins.c
 tests_sim_origins_LDADD = $(FIXTURE_LIBS)
 tests_sim_hosts_LDADD = $(FIXTURE_LIBS)
 tests_sim_papers_LDADD = $(FIXTURE_LIBS)
@@ -24,8 +26,8 @@ tests_sim_overload_LDADD = $(FIXTURE_LIBS)
 tests_sim_links_LDADD = $(FIXTURE_LIBS)
 tests_sim_uplinks_LDADD = $(FIXTURE_LIBS)
 tests_sim_tcp_LDADD = $(FIXTURE_LIBS)
-tests_sim_safety_SOURCES = tests/sim/safety.c tests/sim/misfortune.c \
-	tests/sim/scenario.c tests/sim/scenario.h
+tests_sim_safety_SOURCES = tests/sim/loops/safety.c tests/sim/loops/misfortune.c \
+	tests/sim/loops/scenario.c tests/sim/loops/scenario.h
 tests_sim_safety_LDADD = $(SIM_LIBS)
 
 check_PROGRAMS += tests/sim/harm

@@ -3,7 +3,7 @@
 
 #include "lib/draw.h"
 #include "sim/engine/variation.h"
-#include "tests/sim/scenario.h"
+#include "tests/sim/loops/scenario.h"
 
 static uint64_t pick(struct scenario *scenario, uint64_t count)
 {

@@ -12,7 +12,7 @@
 #include <unistd.h>
 
 #include "lib/units.h"
-#include "tests/sim/scenario.h"
+#include "tests/sim/loops/scenario.h"
 
 #define DEFAULT_COUNT 5000
 #define FAILURES_SHOWN 50

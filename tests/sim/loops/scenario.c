@@ -2,7 +2,7 @@
  * Builds a random network, and plays storms on it with a calm after each. No FIB write may ever
  * close a loop, and each calm must bring exactly the right routes.
  */
-#include "tests/sim/scenario.h"
+#include "tests/sim/loops/scenario.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* One random network under random misfortunes, all following from a seed. */
-#ifndef TESTS_SIM_SCENARIO_H
-#define TESTS_SIM_SCENARIO_H
+#ifndef TESTS_SIM_LOOPS_SCENARIO_H
+#define TESTS_SIM_LOOPS_SCENARIO_H
 
 #include "sim/traffic/traffic.h"
 
