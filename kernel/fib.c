@@ -136,7 +136,7 @@ static void fib_notice(const struct nlmsghdr *message, void *context)
 	if (nexthops_concerned(&fib->nexthops, message)) {
 		if (message->nlmsg_pid != 0)
 			fib_report_interference(fib, "nexthops");
-		fib->nexthops_suspect = true;
+		fib->nexthops_stale = true;
 		fib_retry(fib);
 	}
 	fib->observer(message, fib->observer_context);
@@ -243,7 +243,7 @@ static void fib_drain(struct fib *fib)
 		return;
 	fib->status.overflows++;
 	fib->overflowed = true;
-	fib->nexthops_suspect = true;
+	fib->nexthops_stale = true;
 	fib->observer(NULL, fib->observer_context);
 	fib_audit_after(fib, AUDIT_DELAY_US);
 	reporter_say(fib->reporter, EVENT_DEBUG, "netlink-overflow",
@@ -252,15 +252,15 @@ static void fib_drain(struct fib *fib)
 
 static void fib_verify_nexthops(struct fib *fib)
 {
-	fib->nexthops_suspect = nexthops_verify(&fib->nexthops, fib->swept) != 0;
-	if (fib->nexthops_suspect)
+	fib->nexthops_stale = nexthops_verify(&fib->nexthops, fib->swept) != 0;
+	if (fib->nexthops_stale)
 		fib_retry(fib);
 }
 
 void fib_listen(struct fib *fib)
 {
 	fib_drain(fib);
-	if (fib->nexthops_suspect)
+	if (fib->nexthops_stale)
 		fib_verify_nexthops(fib);
 }
 
@@ -335,7 +335,7 @@ static void fib_choose_sources(struct fib *fib)
 
 void fib_links_changed(struct fib *fib)
 {
-	fib->nexthops_suspect = true;
+	fib->nexthops_stale = true;
 	fib->repair_at_us = min_u64(fib->repair_at_us, clock_us() + REPAIR_DELAY_US);
 	fib_audit_after(fib, AUDIT_DELAY_US);
 	fib_choose_sources(fib);

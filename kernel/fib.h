@@ -75,8 +75,8 @@ struct fib {
 
 	bool exposes_default; /* see kernel_expose_default() */
 	bool swept;
-	bool nexthops_suspect; /* the kernel may have changed them */
-	bool overflowed;       /* notifications were lost, so `ours` cannot be trusted */
+	bool nexthops_stale; /* the kernel may have changed them */
+	bool overflowed;     /* notifications were lost, so `ours` cannot be trusted */
 	uint64_t repair_at_us;
 	uint64_t audit_at_us;
 	uint64_t cleanup_at_us;

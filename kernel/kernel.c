@@ -256,7 +256,7 @@ void kernel_configure(struct kernel *kernel, const struct config *config)
 	setup_configure(&kernel->setup, config);
 	redistribution_configure(&kernel->redistribution, config);
 	fib_configure(&kernel->fib, config);
-	host_suspect(&kernel->host, HOST_ALL);
+	host_invalidate(&kernel->host, HOST_ALL);
 	kernel_report_fallbacks(kernel);
 }
 
@@ -273,7 +273,7 @@ void kernel_run(struct kernel *kernel, uint64_t now_us)
 		kernel->sampled_us = NEVER_US;
 		fib_links_changed(&kernel->fib);
 		redistribution_notice(NULL, &kernel->redistribution);
-		host_suspect(&kernel->host, HOST_ALL);
+		host_invalidate(&kernel->host, HOST_ALL);
 	}
 	links_report(&kernel->links);
 	fib_run(&kernel->fib, now_us);
@@ -286,7 +286,7 @@ uint64_t kernel_wake_us(const struct kernel *kernel)
 {
 	if (kernel->reported_features != kernel_missing_features(kernel))
 		return 0;
-	return min_u64(min_u64(kernel->links_at_us, host_wake_us(&kernel->host)),
+	return min_u64(min_u64(kernel->links_at_us, kernel->host.due_at_us),
 		       min_u64(fib_wake_us(&kernel->fib),
 			       redistribution_wake_us(&kernel->redistribution)));
 }
@@ -318,7 +318,7 @@ void kernel_use_link(struct kernel *kernel, uint32_t ifindex, bool routing)
 
 	if (link != NULL && link->routing != routing) {
 		link->routing = routing;
-		host_suspect(&kernel->host, HOST_ALL);
+		host_invalidate(&kernel->host, HOST_ALL);
 	}
 }
 
@@ -383,7 +383,7 @@ bool kernel_set_group(struct kernel *kernel, uint32_t group, const struct nextho
 
 void kernel_set_route(struct kernel *kernel, const struct prefix *prefix, uint32_t group)
 {
-	host_suspect(&kernel->host, HOST_OUR_ROUTES);
+	host_invalidate(&kernel->host, HOST_OUR_ROUTES);
 	groups_set_route(&kernel->fib, prefix, group);
 }
 

@@ -322,7 +322,7 @@ static inline const struct nlattr *attribute_step(const void *bytes, size_t size
 {
 	const size_t start = (*offset + 3) & ~(size_t)3;
 
-	if (start + sizeof(struct nlattr) > size)
+	if (bytes == NULL || start + sizeof(struct nlattr) > size)
 		return NULL;
 
 	const struct nlattr *attribute = (const void *)((const char *)bytes + start);

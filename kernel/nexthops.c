@@ -437,15 +437,14 @@ static void nexthops_verify_one(const struct nlmsghdr *message, void *context)
 	const struct verification *verification = context;
 	struct nexthops *nexthops = verification->nexthops;
 	const struct nhmsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[NHA_GATEWAY + 1];
 
 	if (header->nh_protocol != KERNEL_PROTOCOL)
 		return;
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
 
-	const uint32_t id = attribute_u32(attributes[NHA_ID]);
-	const struct nlattr *entries = attributes[NHA_GROUP];
-	const struct address gateway = attribute_address(attributes[NHA_GATEWAY]);
+	const uint32_t id = attribute_u32(message_attribute(message, sizeof(*header), NHA_ID));
+	const struct nlattr *entries = message_attribute(message, sizeof(*header), NHA_GROUP);
+	const struct address gateway =
+		attribute_address(message_attribute(message, sizeof(*header), NHA_GATEWAY));
 	struct nexthop_object *object = nexthops_find(nexthops, id);
 
 	if (object == NULL && !verification->sweep)
@@ -455,7 +454,8 @@ static void nexthops_verify_one(const struct nlmsghdr *message, void *context)
 		nexthops_retire(nexthops, id);
 	}
 	object->seen = true;
-	if (object->ifindex != attribute_u32(attributes[NHA_OIF]) ||
+	if (object->ifindex !=
+		    attribute_u32(message_attribute(message, sizeof(*header), NHA_OIF)) ||
 	    !address_equal(&object->gateway, &gateway))
 		nexthops_retire(nexthops, id);
 	if (entries != NULL && !group_has_entries(object, mnl_attr_get_payload(entries),

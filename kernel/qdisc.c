@@ -15,7 +15,7 @@ struct qdisc {
 	const struct tcmsg *header;
 	char kind[16];
 	const struct nlattr *options;
-	const struct nlattr *statistics[TCA_STATS_PKT64 + 1];
+	const struct nlattr *statistics;
 	const struct htb_classes *classes;
 };
 
@@ -99,7 +99,7 @@ static void fq_codel_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 {
 	struct tc_fq_codel_xstats values;
 
-	attribute_copy(qdisc->statistics[TCA_STATS_APP], &values, sizeof(values));
+	attribute_copy(nest_attribute(qdisc->statistics, TCA_STATS_APP), &values, sizeof(values));
 	if (values.type == TCA_FQ_CODEL_XSTATS_QDISC)
 		tree->counters.marked_packets += values.qdisc_stats.ecn_mark;
 }
@@ -108,15 +108,15 @@ static void codel_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 {
 	struct tc_codel_xstats values;
 
-	attribute_copy(qdisc->statistics[TCA_STATS_APP], &values, sizeof(values));
+	attribute_copy(nest_attribute(qdisc->statistics, TCA_STATS_APP), &values, sizeof(values));
 	tree->counters.marked_packets += values.ecn_mark;
 }
 
 /* The root counts the acknowledgements that ack-filter removes as drops. The tins do not. */
 static void cake_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 {
-	const struct nlattr *tins =
-		nest_attribute(qdisc->statistics[TCA_STATS_APP], TCA_CAKE_STATS_TIN_STATS);
+	const struct nlattr *tins = nest_attribute(nest_attribute(qdisc->statistics, TCA_STATS_APP),
+						   TCA_CAKE_STATS_TIN_STATS);
 
 	for (const struct nlattr *tin = NULL; (tin = nest_next(tins, tin)) != NULL;) {
 		tree->counters.marked_packets +=
@@ -143,7 +143,7 @@ static void netem_read(const struct qdisc *qdisc, struct qdisc_tree *tree)
 
 	attribute_copy(qdisc->options, &settings, sizeof(settings));
 	attributes_of_nest(qdisc->options, sizeof(settings), options, COUNT_OF(options));
-	attribute_copy(qdisc->statistics[TCA_STATS_QUEUE], &queue, sizeof(queue));
+	attribute_copy(nest_attribute(qdisc->statistics, TCA_STATS_QUEUE), &queue, sizeof(queue));
 	if (settings.latency > 0 || settings.jitter > 0) {
 		counters->backlog_bytes -= min_u64(queue.backlog, counters->backlog_bytes);
 		counters->sent_bytes += queue.backlog;
@@ -190,18 +190,17 @@ uint32_t qdisc_ifindex(const struct nlmsghdr *message)
 
 static bool qdisc_parse(struct qdisc *qdisc, const struct nlmsghdr *message)
 {
-	const struct nlattr *attributes[TCA_STATS2 + 1];
+	const size_t header_size = sizeof(struct tcmsg);
 
 	if (qdisc_ifindex(message) == 0)
 		return false;
-	attributes_of_message(message, sizeof(struct tcmsg), attributes, COUNT_OF(attributes));
 	*qdisc = (struct qdisc){
 		.header = mnl_nlmsg_get_payload(message),
-		.options = attributes[TCA_OPTIONS],
+		.options = message_attribute(message, header_size, TCA_OPTIONS),
 	};
-	attribute_copy(attributes[TCA_KIND], qdisc->kind, sizeof(qdisc->kind) - 1);
-	attributes_of_nest(attributes[TCA_STATS2], 0, qdisc->statistics,
-			   COUNT_OF(qdisc->statistics));
+	attribute_copy(message_attribute(message, header_size, TCA_KIND), qdisc->kind,
+		       sizeof(qdisc->kind) - 1);
+	qdisc->statistics = message_attribute(message, header_size, TCA_STATS2);
 	return true;
 }
 
@@ -211,11 +210,11 @@ static void qdisc_read_counters(const struct qdisc *root, struct link_counters *
 	struct gnet_stats_basic basic;
 	struct gnet_stats_queue queue;
 
-	attribute_copy(root->statistics[TCA_STATS_BASIC], &basic, sizeof(basic));
-	attribute_copy(root->statistics[TCA_STATS_QUEUE], &queue, sizeof(queue));
+	attribute_copy(nest_attribute(root->statistics, TCA_STATS_BASIC), &basic, sizeof(basic));
+	attribute_copy(nest_attribute(root->statistics, TCA_STATS_QUEUE), &queue, sizeof(queue));
 	counters->sent_bytes = basic.bytes;
-	counters->sent_packets =
-		max_u64(basic.packets, attribute_u64(root->statistics[TCA_STATS_PKT64]));
+	counters->sent_packets = max_u64(
+		basic.packets, attribute_u64(nest_attribute(root->statistics, TCA_STATS_PKT64)));
 	counters->dropped_packets = queue.drops;
 	/* Per-CPU figures are summed without a lock, and the sum can come out just below zero. */
 	counters->backlog_bytes = queue.backlog <= INT32_MAX ? queue.backlog : 0;

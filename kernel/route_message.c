@@ -169,21 +169,6 @@ static void route_message_put_gateway(struct nlmsghdr *message, uint8_t family,
 		mnl_attr_put(message, RTA_VIA, sizeof(via), &via);
 }
 
-static void route_message_put_hop(struct nlmsghdr *message, uint8_t family,
-				  const struct nexthop *hop)
-{
-	struct rtnexthop *header = mnl_nlmsg_put_extra_header(message, sizeof(*header));
-
-	header->rtnh_ifindex = (int)hop->ifindex;
-	header->rtnh_hops = (uint8_t)(hop->weight - 1);
-	/*
-	 * onlink: the neighbour is known to be on this link, even if it is in none of its subnets.
-	 */
-	header->rtnh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
-	route_message_put_gateway(message, family, &hop->gateway);
-	header->rtnh_len = (uint16_t)((char *)mnl_nlmsg_get_payload_tail(message) - (char *)header);
-}
-
 static void route_message_put_hops(struct nlmsghdr *message, uint8_t family,
 				   const struct route_target *target)
 {
@@ -191,8 +176,19 @@ static void route_message_put_hops(struct nlmsghdr *message, uint8_t family,
 
 	/* Its contents are not attributes, so it must not be flagged as a nest. */
 	nest->nla_type = RTA_MULTIPATH;
-	for (size_t i = 0; i < target->hop_count; i++)
-		route_message_put_hop(message, family, &target->hops[i]);
+	for (const struct nexthop *hop = target->hops; hop < target->hops + target->hop_count;
+	     hop++) {
+		struct rtnexthop *header = mnl_nlmsg_put_extra_header(message, sizeof(*header));
+
+		header->rtnh_ifindex = (int)hop->ifindex;
+		header->rtnh_hops = (uint8_t)(hop->weight - 1);
+		/* The neighbour is known to be on this link, even if it is in none of its subnets.
+		 */
+		header->rtnh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
+		route_message_put_gateway(message, family, &hop->gateway);
+		header->rtnh_len =
+			(uint16_t)((char *)mnl_nlmsg_get_payload_tail(message) - (char *)header);
+	}
 	mnl_attr_nest_end(message, nest);
 }
 
@@ -211,20 +207,20 @@ static void route_message_put_mtu(struct nlmsghdr *message, uint32_t mtu)
 void route_message_write(struct nlmsghdr *message, const struct route_slot *slot,
 			 const struct route_target *target, bool replace)
 {
-	const uint16_t flags = NLM_F_CREATE | (replace ? NLM_F_REPLACE : NLM_F_EXCL);
-	struct rtmsg *header = route_message_begin(message, RTM_NEWROUTE, flags, slot);
+	const uint8_t family = slot->prefix.address.family;
+	const struct route_message route = {
+		.slot = *slot,
+		.type = target->group_id != 0 || target->hop_count > 0 ? RTN_UNICAST
+								       : RTN_UNREACHABLE,
+		.group_id = target->group_id,
+		.source = target->source,
+	};
 
-	header->rtm_type = RTN_UNICAST;
-	if (target->group_id != 0)
-		mnl_attr_put_u32(message, RTA_NH_ID, target->group_id);
-	else if (target->hop_count > 0)
-		route_message_put_hops(message, slot->prefix.address.family, target);
-	else
-		header->rtm_type = RTN_UNREACHABLE;
-	if (target->source.family != FAMILY_NONE)
-		attribute_put_address(message, RTA_PREFSRC, &target->source);
+	route_message_copy(message, &route, replace);
+	if (target->group_id == 0 && target->hop_count > 0)
+		route_message_put_hops(message, family, target);
 	/* An IPv4 route that names no metrics gets those of any other route on its group. */
-	if (target->mtu != 0 || (target->group_id != 0 && header->rtm_family == AF_INET))
+	if (target->mtu != 0 || (target->group_id != 0 && family == FAMILY_IPV4))
 		route_message_put_mtu(message, target->mtu);
 }
 

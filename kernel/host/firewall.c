@@ -287,5 +287,5 @@ void firewall_free(struct firewall *firewall)
 {
 	free(firewall->list);
 	free(firewall->conflicts);
-	*firewall = (struct firewall){0};
+	memset(firewall, 0, sizeof(*firewall));
 }

@@ -47,7 +47,7 @@ static void host_report(const struct host *host, enum host_event event)
 		host->watcher.changed(host->watcher.context, event);
 }
 
-void host_suspect(struct host *host, unsigned parts)
+void host_invalidate(struct host *host, unsigned parts)
 {
 	if (host->due_at_us == NEVER_US)
 		host->due_at_us = max_u64(clock_us() + SCAN_DELAY_US, host->next_scan_us);
@@ -68,13 +68,13 @@ void host_notice(struct host *host, const struct nlmsghdr *message)
 	host->policy_changes += of_rule || of_sysctl;
 	/* ignore_routes_with_linkdown changes which routes the kernel uses. */
 	if (message == NULL || of_sysctl)
-		host_suspect(host, HOST_ROUTES | HOST_DEFAULTS | HOST_SETTINGS);
+		host_invalidate(host, HOST_ROUTES | HOST_DEFAULTS | HOST_SETTINGS);
 	/* The kernel sends no notification for the routes that it deletes with a nexthop object. */
 	if (of_rule || type == RTM_DELNEXTHOP ||
 	    (of_route && route.slot.prefix.length == 0 && route.protocol != KERNEL_PROTOCOL))
-		host_suspect(host, HOST_ROUTES | HOST_DEFAULTS);
+		host_invalidate(host, HOST_ROUTES | HOST_DEFAULTS);
 	if (of_route && foreign_concerned(&host->foreign, &route))
-		host_suspect(host, HOST_ROUTES);
+		host_invalidate(host, HOST_ROUTES);
 }
 
 static void host_read_tunnels(struct host *host)
@@ -106,7 +106,7 @@ static void host_find_shadows(struct host *host)
 		const struct route_message *route = &host->shadows.list[i].route;
 
 		if (route->dead && setup_ignore_dead_routes(host->setup, route))
-			host_suspect(host, HOST_ROUTES);
+			host_invalidate(host, HOST_ROUTES);
 	}
 	host->routes_family[FIB_IPV4] = host->routes_family[FIB_IPV6] = false;
 	for (uint32_t number = 0; (number = prefix_table_next(&fib->routes, number)) != 0;)
@@ -130,7 +130,7 @@ void host_scan(struct host *host, unsigned parts)
 	if (parts & HOST_OUR_ROUTES && (host->foreign.partial || host->foreign.has_source_rules))
 		parts |= HOST_ROUTES;
 	if (parts & HOST_ROUTES && foreign_read(&host->foreign) != 0)
-		host_suspect(host, parts & (HOST_ROUTES | HOST_DEFAULTS));
+		host_invalidate(host, parts & (HOST_ROUTES | HOST_DEFAULTS));
 	/* Routing rules can conflict with the marks of uplinks too. */
 	if (parts & HOST_DEFAULTS && host->watcher.config != NULL)
 		parts |= HOST_FIREWALL;
@@ -166,7 +166,7 @@ static void host_notice_firewall(const struct nlmsghdr *message, void *context)
 		return;
 	host->policy_changes += !ours;
 	host->firewall_changed |= type <= NFT_MSG_DELRULE;
-	host_suspect(host, HOST_FIREWALL);
+	host_invalidate(host, HOST_FIREWALL);
 }
 
 static void host_notice_removal(const struct nlmsghdr *message, void *context)
@@ -182,7 +182,7 @@ void host_run(struct host *host, uint64_t now_us)
 	if (host->netfilter_listener.socket != NULL &&
 	    !netlink_drain(&host->netfilter_listener, host_notice_firewall, host)) {
 		host->firewall_changed = true;
-		host_suspect(host, HOST_FIREWALL);
+		host_invalidate(host, HOST_FIREWALL);
 		host_report(host, HOST_OUR_TABLE_UNKNOWN);
 	}
 	if (host->our_table_changed)
@@ -191,12 +191,7 @@ void host_run(struct host *host, uint64_t now_us)
 	if (now_us >= host->due_at_us)
 		host_scan(host, 0);
 	/* Whatever caused an audit may have deleted pins too, so write them again. */
-	if (host->pinned_in != host->fib->status.reconciliations && host->pins.count > 0)
+	if (host->pins_audit_count != host->fib->status.reconciliations && host->pins.count > 0)
 		pins_review(&host->pins, true);
-	host->pinned_in = host->fib->status.reconciliations;
-}
-
-uint64_t host_wake_us(const struct host *host)
-{
-	return host->due_at_us;
+	host->pins_audit_count = host->fib->status.reconciliations;
 }

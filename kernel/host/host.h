@@ -63,7 +63,7 @@ struct host {
 	uint64_t due_at_us;
 	uint64_t next_scan_us;
 	uint64_t tunnels_read_at_us;
-	uint64_t pinned_in; /* the FIB's count of audits, when pins were last written */
+	uint64_t pins_audit_count; /* the FIB's count of audits, when pins were last written */
 };
 
 /* Set the first three members first. Adds sockets to `poller`. Returns 0 or an errno value. */
@@ -71,7 +71,7 @@ int host_open(struct host *host, int poller);
 void host_close(struct host *host);
 
 /* Schedules a scan of those parts. */
-void host_suspect(struct host *host, unsigned parts);
+void host_invalidate(struct host *host, unsigned parts);
 /* Scans those parts now, with any others that are out of date. */
 void host_scan(struct host *host, unsigned parts);
 /* Takes a notification of a route, nexthop, rule or sysctl. NULL means that some were lost. */
@@ -86,7 +86,7 @@ static inline bool host_routes(const struct host *host, enum fib_family family)
 	       (family == FIB_IPV4 && !host->routes_family[FIB_IPV6]);
 }
 
+/* Call when `poller` is readable, and at `due_at_us`. */
 void host_run(struct host *host, uint64_t now_us);
-uint64_t host_wake_us(const struct host *host);
 
 #endif

@@ -98,8 +98,8 @@ static bool any_table_has(const struct foreign *foreign, const struct prefix *ho
 	return foreign->partial;
 }
 
-static bool wins_anyway(const struct fib *fib, const struct route_message *theirs,
-			const struct route *ours)
+static bool route_wins_unpinned(const struct fib *fib, const struct route_message *theirs,
+				const struct route *ours)
 {
 	if (theirs->slot.prefix.length != ours->key.prefix.length)
 		return theirs->slot.prefix.length > ours->key.prefix.length;
@@ -126,7 +126,7 @@ static void reserve_tunnel_end(struct reservations *wanted, struct pins *pins,
 		reserve(wanted, fib, &host, NULL);
 		return;
 	}
-	if (ours == NULL || (theirs != NULL && !first && wins_anyway(fib, theirs, ours)))
+	if (ours == NULL || (theirs != NULL && !first && route_wins_unpinned(fib, theirs, ours)))
 		return;
 	if (!end->pinned && route_is_underlay(pins, ours)) {
 		pins->may_need_pin = true;

@@ -30,23 +30,23 @@ static const struct {
 	{"InMcastPkts", EXPLAINED},	{"InBcastPkts", EXPLAINED},
 };
 
-struct tally {
+struct totals {
 	uint64_t values[COUNTERS];
 	bool has_transmitted;
 };
 
-static void tally_add(struct tally *tally, const char *name, const char *value)
+static void totals_add(struct totals *totals, const char *name, const char *value)
 {
 	for (size_t i = 0; value != NULL && i < COUNT_OF(names); i++) {
 		if (strcmp(name, names[i].name) == 0) {
-			tally->values[names[i].counter] += strtoull(value, NULL, 10);
-			tally->has_transmitted |= names[i].counter == TRANSMITTED;
+			totals->values[names[i].counter] += strtoull(value, NULL, 10);
+			totals->has_transmitted |= names[i].counter == TRANSMITTED;
 		}
 	}
 }
 
 /* For IPv4, a line of names precedes each line of values. For IPv6, a line has one of each. */
-static void tally_file(struct tally *tally, const char *path)
+static void totals_file(struct totals *totals, const char *path)
 {
 	FILE *file = fopen(path, "re");
 	char *line = NULL, *next_line = NULL;
@@ -60,11 +60,11 @@ static void tally_file(struct tally *tally, const char *path)
 		if (strncmp(line, "Ip6", 3) == 0) {
 			const char *name = strsep(&rest, " \t");
 
-			tally_add(tally, name + 3, rest);
+			totals_add(totals, name + 3, rest);
 		} else if (strncmp(line, "Ip", 2) == 0 &&
 			   getline(&next_line, &next_size, file) > 0) {
 			for (char *values = next_line; rest != NULL;)
-				tally_add(tally, strsep(&rest, " \n"), strsep(&values, " "));
+				totals_add(totals, strsep(&rest, " \n"), strsep(&values, " "));
 		}
 	}
 	free(line);
@@ -74,22 +74,22 @@ static void tally_file(struct tally *tally, const char *path)
 
 struct packet_fates snmp_read(enum fib_family family)
 {
-	struct tally tally = {0};
-	const uint64_t *values = tally.values;
+	struct totals totals = {0};
+	const uint64_t *values = totals.values;
 
 	if (family == FIB_IPV4) {
-		tally_file(&tally, "/proc/net/snmp");
-		tally_file(&tally, "/proc/net/netstat");
+		totals_file(&totals, "/proc/net/snmp");
+		totals_file(&totals, "/proc/net/netstat");
 	} else {
-		tally_file(&tally, "/proc/net/snmp6");
+		totals_file(&totals, "/proc/net/snmp6");
 	}
 
 	/*
 	 * Kernels that have OutTransmits count a packet as forwarded before the firewall can drop
 	 * it.
 	 */
-	const uint64_t forwarded =
-		tally.has_transmitted ? values[TRANSMITTED] - values[REQUESTED] : values[FORWARDED];
+	const uint64_t forwarded = totals.has_transmitted ? values[TRANSMITTED] - values[REQUESTED]
+							  : values[FORWARDED];
 
 	return (struct packet_fates){
 		.delivered = values[DELIVERED],

@@ -142,19 +142,17 @@ static void scan_take_link(const struct nlmsghdr *message, void *context)
 {
 	struct tunnel_scan *scan = context;
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[IFLA_LINK_NETNSID + 1];
-
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
-
-	const struct nlattr *info = attributes[IFLA_LINKINFO];
+	const struct nlattr *info = message_attribute(message, sizeof(*header), IFLA_LINKINFO);
 	const struct nlattr *settings = nest_attribute(info, IFLA_INFO_DATA);
 	const struct tunnel_kind *kind = kind_named(nest_attribute(info, IFLA_INFO_KIND));
 	const struct link *link = links_find(scan->links, (uint32_t)header->ifi_index);
 
 	if (link != NULL && !link->routing)
-		link = links_find(scan->links, attribute_u32(attributes[IFLA_MASTER]));
+		link = links_find(scan->links, attribute_u32(message_attribute(
+						       message, sizeof(*header), IFLA_MASTER)));
 	/* Our routes cannot touch a tunnel that runs through another namespace. */
-	if (kind == NULL || link == NULL || !link->routing || attributes[IFLA_LINK_NETNSID] != NULL)
+	if (kind == NULL || link == NULL || !link->routing ||
+	    message_attribute(message, sizeof(*header), IFLA_LINK_NETNSID) != NULL)
 		return;
 	for (size_t i = 0; i < COUNT_OF(kind->remotes) && kind->remotes[i] != 0; i++)
 		scan_add(scan, link->public.ifindex,

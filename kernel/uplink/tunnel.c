@@ -125,14 +125,12 @@ static void device_take(const struct nlmsghdr *message, void *context)
 {
 	struct device *device = context;
 	const struct ifinfomsg *header = mnl_nlmsg_get_payload(message);
-	const struct nlattr *attributes[IFLA_MTU + 1];
 
-	attributes_of_message(message, sizeof(*header), attributes, COUNT_OF(attributes));
 	device->ifindex = (uint32_t)header->ifi_index;
-	device->mtu = attribute_u32(attributes[IFLA_MTU]);
+	device->mtu = attribute_u32(message_attribute(message, sizeof(*header), IFLA_MTU));
 	device->up = (header->ifi_flags & IFF_UP) != 0;
-	attribute_copy(attributes[IFLA_ADDRESS], device->hardware_address,
-		       sizeof(device->hardware_address));
+	attribute_copy(message_attribute(message, sizeof(*header), IFLA_ADDRESS),
+		       device->hardware_address, sizeof(device->hardware_address));
 }
 
 static struct device device_find(struct netlink *netlink)
