@@ -173,7 +173,7 @@ struct route_view {
 	bool local;
 	bool anycast;
 	size_t origin_count;
-	size_t origins_omitted; /* for want of room in `origins` */
+	size_t origins_omitted; /* those that did not fit in `origins` */
 	uint32_t origins[ORIGINS_SHOWN];
 };
 

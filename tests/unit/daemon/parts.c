@@ -172,6 +172,16 @@ START_TEST(details_are_logged_only_on_request)
 }
 END_TEST
 
+START_TEST(a_line_that_is_cut_short_says_so)
+{
+	int ends[2];
+
+	ck_assert_int_eq(pipe2(ends, O_NONBLOCK), 0);
+	log_event(&(struct log){.descriptor = ends[1]}, EVENT_INFO, "test", "%02000d", 0);
+	ck_assert(pipe_held(ends[0], "000...\n"));
+}
+END_TEST
+
 START_TEST(a_full_log_says_once_how_much_it_lost)
 {
 	int ends[2];
@@ -245,6 +255,7 @@ Suite *test_suite(void)
 	tcase_add_test(cases, a_write_that_fails_leaves_the_old_file);
 	tcase_add_test(cases, a_huge_file_is_not_read);
 	tcase_add_loop_test(cases, details_are_logged_only_on_request, 0, 2);
+	tcase_add_test(cases, a_line_that_is_cut_short_says_so);
 	tcase_add_test(cases, a_full_log_says_once_how_much_it_lost);
 	tcase_add_test(cases,
 		       a_directory_has_one_daemon_and_is_not_given_away_with_strangers_in_it);

@@ -28,6 +28,7 @@ static const struct {
 	{command_handle, "show metrics\n", "\ntext mindelay_kernel_routes 7\n"},
 	{command_handle, "show metrics\n", "_per_second{interface=\"a\\\"\\\\x1b\"} 100000000\n"},
 	{command_handle, "explain 11.0.0.1\n", "\"prefix\":\"11.0.0.1/32\""},
+	{command_handle, "explain 11.0.0.1\n", "\"origins\":[\"10.0.0.2\"],\"origin_count\":1,"},
 	{command_handle, "explain 12.0.0.1\n", "message no route to 12.0.0.1"},
 	{command_handle, "explain \033\xff\n",
 	 "'\\x1b\\xff' is not an IPv4 or IPv6 address\nfailed"},
