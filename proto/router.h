@@ -171,6 +171,8 @@ bool router_drain(struct router *router, uint32_t ifindex, bool drained);
 
 /* Makes this router a last resort for the destination that has this group now. */
 void router_avoid(struct router *router, uint32_t group, bool avoided);
+/* Says that the origins of this destination use NAT, so that a connection must keep its origin. */
+void router_set_translated(struct router *router, uint32_t group, bool translated);
 
 /*
  * Tells the neighbours that we are alive, and nothing else. It alone may be called while a

@@ -97,7 +97,8 @@ struct destination {
 	uint32_t next_in_chain;
 	uint64_t created_at_us;
 	bool local;
-	bool avoided; /* we are a last resort for it, as if drained */
+	bool avoided;	 /* we are a last resort for it, as if drained */
+	bool translated; /* its origins use NAT, so only new flows may be steered */
 	enum destination_state state;
 	unsigned pending; /* PENDING_* */
 	unsigned restart; /* RESTART_* */

@@ -8,6 +8,8 @@
 
 /* The kernel does not put flows back when weights return, so a change of 1 only reshuffles them. */
 #define DEAD_BAND 2
+/* Behind NAT, a silent connection keeps its next hop for as long as RFC 4787 keeps a mapping. */
+#define NAT_IDLE_US (300 * SECOND_US)
 
 /* The largest new weight takes up the error of rounding. Returns the number of next hops. */
 static size_t weights_complete(const struct router *router, struct destination *destination)
@@ -116,6 +118,8 @@ bool install_shares(struct router *router, struct destination *destination)
 		if (is_routed(destination) && !scheduler_allows_write(router, destination))
 			return true;
 	}
+	if (destination->translated)
+		return group_write(router, destination, NAT_IDLE_US);
 	/* The first write after placing ends also moves only idle buckets. */
 	return group_write(router, destination,
 			   placed || destination->installed_mode == SPLIT_PLACED ? FLOW_IDLE_US

@@ -68,8 +68,13 @@ static void counts_take(const struct router *router, struct destination *destina
 					: seen);
 		flows += hop->share.flows;
 	}
-	for (size_t i = 0; is_placed(destination) && flows > 0 && i < count; i++)
+	for (size_t i = 0; is_placed(destination) && flows > 0 && i < count; i++) {
 		share_follow(&counted[i]->share, counted[i]->share.flows / flows, MEAN_SAMPLES);
+		/* A count misses idle connections, so behind NAT the next hop stays in the group.
+		 */
+		if (destination->translated)
+			share_join(&counted[i]->share);
+	}
 	destination->flows += (flows - destination->flows) / MEAN_SAMPLES;
 	destination->counted_at_us = router->now_us;
 	/* Count less often if it is idle, or if it has no flows now and counts are scarce. */

@@ -57,13 +57,17 @@ static void busiest_find(struct router *router)
 	}
 }
 
-static enum split_mode mode_of(const struct scheduler *scheduler,
-			       const struct destination *destination)
+static enum split_mode mode_of(const struct router *router, const struct destination *destination)
 {
+	const struct scheduler *scheduler = &router->scheduler;
+	/* Weighted mode would move running flows, and NAT would break them. */
+	const bool placed =
+		scheduler->busiest_count > 0 || (destination->translated && router->sampling.works);
+
 	for (size_t i = 0; i < scheduler->busiest_count; i++)
 		if (scheduler->busiest[i] == destination->group)
 			return SPLIT_BUSIEST;
-	return scheduler->busiest_count > 0 && !destination->local ? SPLIT_PLACED : SPLIT_WEIGHTED;
+	return placed && !destination->local ? SPLIT_PLACED : SPLIT_WEIGHTED;
 }
 
 /* Over the members of its group, at the last count. */
@@ -94,9 +98,28 @@ static void shares_estimate(struct router *router, struct destination *destinati
 			continue;
 		share_follow(&hop->share, (hop->share.flows + gets_new) / flows,
 			     UNCOUNTED_MEAN_ROUNDS);
+		if (destination->translated)
+			share_join(&hop->share);
 		if (!hop->share.member)
 			destination_touch(router, destination);
 	}
+}
+
+static void mode_update(struct router *router, struct destination *destination)
+{
+	const bool was_placed = is_placed(destination);
+
+	destination->mode = mode_of(router, destination);
+	if (destination->mode == SPLIT_PLACED && destination->installed_mode == SPLIT_PLACED)
+		shares_estimate(router, destination);
+	if (is_placed(destination) == was_placed)
+		return;
+
+	const float flows = counted_flows(router, destination);
+
+	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+		share_set_mode(&destination->hops[slot].share, !was_placed, flows);
+	destination_touch(router, destination);
 }
 
 static void modes_set(struct router *router, bool placing)
@@ -104,22 +127,20 @@ static void modes_set(struct router *router, bool placing)
 	router->scheduler.busiest_count = 0;
 	if (placing)
 		busiest_find(router);
-	FOR_EACH_DESTINATION(destination, router) {
-		const bool was_placed = is_placed(destination);
+	FOR_EACH_DESTINATION(destination, router)
+		mode_update(router, destination);
+}
 
-		destination->mode = mode_of(&router->scheduler, destination);
-		if (destination->mode == SPLIT_PLACED &&
-		    destination->installed_mode == SPLIT_PLACED)
-			shares_estimate(router, destination);
-		if (is_placed(destination) == was_placed)
-			continue;
+void router_set_translated(struct router *router, uint32_t group, bool translated)
+{
+	struct destination *destination =
+		group < router->group_end ? router->destinations[group] : NULL;
 
-		const float flows = counted_flows(router, destination);
-
-		for (size_t slot = 0; slot < router->neighbor_count; slot++)
-			share_set_mode(&destination->hops[slot].share, !was_placed, flows);
-		destination_touch(router, destination);
-	}
+	translated &= algorithm_balances(&router->params);
+	if (destination == NULL || destination->translated == translated)
+		return;
+	destination->translated = translated;
+	mode_update(router, destination);
 }
 
 void scheduler_review(struct router *router)

@@ -209,6 +209,8 @@ static void sink_select(struct router *router, struct destination *destination)
 		.next_flow_bps = INFINITY,
 	};
 	metric_set_total(&destination->metric, destination->origin_metric_us);
+	/* New flows are placed by delay, so the origin metric must count there too. */
+	destination->metric.delay_us = (float)destination->metric.cost_us;
 	destination->metric.last_resorts += avoidable ? RESORT_DRAINED : 0;
 }
 
@@ -299,7 +301,7 @@ static bool destination_step(struct router *router, struct destination *destinat
 	const struct step step = law_step(&router->params, candidates, is_placed(destination));
 
 	router->potentials.choices_changed |= step.turned;
-	if (step.flows > 0)
+	if (step.flows > 0 && !destination->translated)
 		install_move(router, destination, &step);
 	return step.moved || step.flows > 0;
 }

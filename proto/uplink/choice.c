@@ -51,6 +51,18 @@ static unsigned path_admin_rank(const struct exit *exit, size_t family)
 	return exit->settings->backup ? ADMIN_RANK_BACKUP : 0;
 }
 
+static void capacities_update(const struct exits *exits, size_t direction)
+{
+	const double best_bps = best_known_bps(exits, direction);
+
+	for (size_t i = 0; i < exits->count; i++) {
+		struct exit *exit = exits->list[i];
+
+		exit->capacity_bps[direction] = rates_expected_bps(
+			&exit->rates, direction, best_bps, ceiling_bps(exit, direction));
+	}
+}
+
 static void path_update(struct exits *exits, struct exit *exit, size_t family)
 {
 	struct exit_path *path = &exit->paths[family];
@@ -68,8 +80,7 @@ static void path_update(struct exits *exits, struct exit *exit, size_t family)
 
 	for (size_t i = 0; i < DIRECTIONS; i++) {
 		estimate.directions[i] = rates_estimate(&exit->rates, i);
-		estimate.directions[i].capacity_bps = exit->capacity_bps[i] = rates_expected_bps(
-			&exit->rates, i, best_known_bps(exits, i), ceiling_bps(exit, i));
+		estimate.directions[i].capacity_bps = exit->capacity_bps[i];
 	}
 	path->metric = exit_metric(&estimate, &exits->burst);
 }
@@ -192,6 +203,8 @@ static void own_choose(struct exits *exits, size_t family)
 
 void choice_make(struct exits *exits)
 {
+	for (size_t direction = 0; direction < DIRECTIONS; direction++)
+		capacities_update(exits, direction);
 	for (size_t family = 0; family < FAMILIES; family++) {
 		for (size_t i = 0; i < exits->count; i++) {
 			path_update(exits, exits->list[i], family);

@@ -212,12 +212,27 @@ static uint64_t gateway_read(const struct exits *exits, struct exit *exit, uint6
 	return max_u64(exit->paths[IPV4].offered_at_us, exit->paths[IPV6].offered_at_us);
 }
 
+/* The IPv6 default route has no hash buckets on a router with exits, so it cannot keep its flows.
+ */
+static void default_mark_translated(const struct exits *exits)
+{
+	struct route_view route;
+	bool translated = false;
+
+	if (!route_find(exits, default_prefix(IPV4), &route))
+		return;
+	for (size_t i = 0; route.origin_count > 1 && i < route.origin_count; i++)
+		translated |= exits_find(exits, "", route.origins[i]) != NULL;
+	router_set_translated(exits->router, route.group, translated);
+}
+
 void gateways_read(struct exits *exits, uint64_t now_us)
 {
 	for (size_t i = exits->count; i-- > 0;)
 		if (exits->list[i]->settings == NULL &&
 		    now_us >= gateway_read(exits, exits->list[i], now_us) + FORGET_US)
 			gateway_forget(exits, i, now_us);
+	default_mark_translated(exits);
 	if (scope_is_used(exits, SCOPE_ANY) && exits->hosts_stale && now_us >= exits->hosts_at_us)
 		hosts_list(exits, now_us);
 }

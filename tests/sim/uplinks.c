@@ -167,6 +167,98 @@ START_TEST(the_flows_of_a_gateway_that_fails_go_on_by_the_other)
 }
 END_TEST
 
+/* The site hears of no tunnel, so the core chooses the gateway by the default route. */
+#define PLAIN_SITE                                                               \
+	"link east isp bandwidth 50mbit delay 5ms hidden\n"                      \
+	"link west isp bandwidth 50mbit delay 5ms hidden\n"                      \
+	"link core east bandwidth 10mbit delay 1ms\n"                            \
+	"link core west bandwidth 10mbit delay 3ms\n"                            \
+	"link site core bandwidth 100mbit delay 1ms\n"                           \
+	"router site config interface to-core import deny fd6d:696e:6465::/64\n" \
+	"router east config announce 0.0.0.0/0\n"                                \
+	"router west config announce 0.0.0.0/0\n"                                \
+	"router west config uplink to-isp\n"                                     \
+	"router east config uplink to-isp"
+
+/* fixture_run() would complain of the routes that the site denies. */
+static void run_plain_site(struct fixture *fixture)
+{
+	const struct experiment experiment = {.world.seed = 1,
+					      .model = &packet_model,
+					      .duration_us = 30 * SECOND_US,
+					      .measure_from_us = 10 * SECOND_US};
+
+	ck_assert(experiment_run(&fixture->network, &experiment, &fixture->outcome,
+				 &(struct diagnostics){0}));
+}
+
+START_TEST(a_gateways_penalty_counts_for_flows_that_follow_the_default_route)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, PLAIN_SITE " penalty 500ms\ndemand site isp 6mbit transfers\n");
+	run_plain_site(&fixture);
+	ck_assert_double_lt(fixture.outcome.load_bps[FIRST_UP], 0.2e6);
+	ck_assert_double_gt(fixture.outcome.load_bps[SECOND_UP], 4e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(idle_connections_that_follow_the_default_route_keep_their_gateway)
+{
+	struct fixture fixture;
+
+	/* Each of the UDP flows sends about once in two seconds. */
+	fixture_parse(&fixture, PLAIN_SITE "\ndemand site isp 10mbit transfers\n"
+					   "demand site isp 240kbit flows 40\n");
+	run_plain_site(&fixture);
+	ck_assert_uint_eq(fixture.outcome.exit_changes, 0);
+	ck_assert_double_gt(fixture.outcome.load_bps[FIRST_UP], 2e6);
+	ck_assert_double_gt(fixture.outcome.load_bps[SECOND_UP], 2e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
+START_TEST(gateways_and_prefixes_beyond_the_limits_are_reported)
+{
+	struct fixture fixture;
+	char *text;
+	size_t size;
+	FILE *out = open_memstream(&text, &size);
+
+	/* The gateways deny the tunnel's routes, which saves them the work of probing one another.
+	 */
+	for (int i = 0; i <= GATEWAYS_MAX; i++)
+		fprintf(out,
+			"link g%d isp bandwidth 10mbit\nlink site g%d bandwidth 10mbit\n"
+			"router g%d config uplink to-isp\nrouter g%d config announce 0.0.0.0/0\n"
+			"router g%d config interface to-site import deny fd6d:696e:6465::/64\n",
+			i, i, i, i, i);
+	for (int i = 0; i < HOST_PREFIXES_MAX; i++)
+		fprintf(out, "router site config announce 172.16.%d.0/24\n", i);
+	fclose(out);
+	fixture_parse(&fixture, "%sdemand site isp 1mbit\n", text);
+	free(text);
+
+	struct world *world = fixture.world =
+		world_new(&fixture.network, &(struct world_options){0}, &(struct diagnostics){0});
+
+	world_run_until(world, 5 * SECOND_NS);
+
+	const struct exits *exits = node_named(world, "site")->uplinks.exits;
+
+	ck_assert(exits->gateways_left_out && exits->hosts_left_out);
+	ck_assert_uint_eq(exits->count, GATEWAYS_MAX);
+
+	/* The one that was left out takes the place of one that has gone. */
+	node_set_power(&world->nodes[exits->list[0]->router_id - 1], false);
+	world_run_until(world, world->now_ns + 70 * SECOND_NS);
+	ck_assert(!exits->gateways_left_out);
+	ck_assert_uint_eq(exits->count, GATEWAYS_MAX);
+	fixture_free(&fixture);
+}
+END_TEST
+
 START_TEST(a_fixed_split_draws_connections_by_the_capacity_in_their_direction)
 {
 	struct fixture fixture;
@@ -195,6 +287,7 @@ Suite *test_suite(void)
 {
 	Suite *suite = suite_create("uplinks");
 	TCase *cases = tcase_create("uplinks");
+	TCase *limits = tcase_create("limits");
 
 	tcase_set_timeout(cases, 120);
 	tcase_add_test(cases, transfers_use_both_uplinks_and_none_changes_its_exit);
@@ -208,6 +301,11 @@ Suite *test_suite(void)
 	tcase_add_loop_test(cases, the_flows_of_a_gateway_that_fails_go_on_by_the_other, 0, 2);
 	tcase_add_loop_test(
 		cases, a_fixed_split_draws_connections_by_the_capacity_in_their_direction, 0, 2);
+	tcase_add_test(cases, a_gateways_penalty_counts_for_flows_that_follow_the_default_route);
+	tcase_add_test(cases, idle_connections_that_follow_the_default_route_keep_their_gateway);
+	tcase_add_test(limits, gateways_and_prefixes_beyond_the_limits_are_reported);
+	tcase_set_timeout(limits, 120);
+	suite_add_tcase(suite, limits);
 	suite_add_tcase(suite, cases);
 	return suite;
 }
