@@ -30,14 +30,14 @@ void check_firewall(const struct daemon_view *daemon, struct findings *findings)
 
 	check_drops(&daemon->monitor->drops, host->firewall.suspect.text, findings);
 	for (size_t i = 0; i < host->firewall.count; i++) {
-		const struct blockage *blockage = &host->firewall.list[i];
-		const char *name = links_name(host->fib->links, blockage->ifindex);
-		const char *place = blockage->place.text;
+		const struct blocked_link *blocked = &host->firewall.list[i];
+		const char *name = links_name(host->fib->links, blocked->ifindex);
+		const char *place = blocked->place.text;
 		struct finding finding = {.harms = true, .subject = text_format("%s", name)};
 
-		if (!blockage_matters(host, daemon->router, blockage))
+		if (!blocked_link_matters(host, daemon->router, blocked))
 			continue;
-		if (blockage->flowtable) {
+		if (blocked->flowtable) {
 			finding.code = "flowtable";
 			finding.text =
 				text_format("the flowtable '%s' offloads %s, which loses IPv4 sent "
@@ -51,8 +51,8 @@ void check_firewall(const struct daemon_view *daemon, struct findings *findings)
 			finding.code = "firewall-drops";
 			finding.text = text_format("the firewall's chain '%s' forwards no new "
 						   "connection %s %s%s; " DETOURED,
-						   place, blockage->total ? "from" : "across", name,
-						   blockage->total ? "" : " and our other links");
+						   place, blocked->total ? "from" : "across", name,
+						   blocked->total ? "" : " and our other links");
 			finding.cure = text_format(
 				"accept transit there, as by: nft insert rule %s iifname %s accept",
 				place, name);

@@ -78,7 +78,7 @@ static void check_tunnel_end(const struct host *host, const struct tunnel_end *e
 	const char *name = links_name(host->fib->links, end->ifindex);
 	const struct address_text address = address_text(&end->address);
 
-	if (end->swallowed)
+	if (end->recursive)
 		FINDING_ADD(findings, .code = "tunnel-loop", .harms = true,
 			    .subject = text_format("%s", name),
 			    .text = text_format("the only route to %s, the far end of %s, leads "

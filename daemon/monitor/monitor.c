@@ -23,13 +23,13 @@ static bool has_two_neighbors(const struct router *router)
 	return false;
 }
 
-bool blockage_matters(const struct host *host, const struct router *router,
-		      const struct blockage *blockage)
+bool blocked_link_matters(const struct host *host, const struct router *router,
+			  const struct blocked_link *blocked)
 {
-	const enum fib_family family = blockage->family == FAMILY_IPV4 ? FIB_IPV4 : FIB_IPV6;
+	const enum fib_family family = blocked->family == FAMILY_IPV4 ? FIB_IPV4 : FIB_IPV6;
 
-	return blockage->flowtable ||
-	       (host_routes(host, family) && (blockage->total || has_two_neighbors(router)));
+	return blocked->flowtable ||
+	       (host_routes(host, family) && (blocked->total || has_two_neighbors(router)));
 }
 
 /* Which of the traffic that arrives on a link is lost. */
@@ -44,10 +44,10 @@ static enum fault_scope link_fault_scope(const struct host *host, const struct r
 		    host_routes(host, FIB_IPV4))
 			return FAULT_ALL;
 	for (size_t i = 0; scope != FAULT_ALL && i < host->firewall.count; i++) {
-		const struct blockage *blockage = &host->firewall.list[i];
+		const struct blocked_link *blocked = &host->firewall.list[i];
 
-		if (blockage->ifindex == ifindex && blockage_matters(host, router, blockage))
-			scope = blockage->total ? FAULT_ALL : FAULT_TRANSIT;
+		if (blocked->ifindex == ifindex && blocked_link_matters(host, router, blocked))
+			scope = blocked->total ? FAULT_ALL : FAULT_TRANSIT;
 	}
 	return scope;
 }
@@ -111,11 +111,11 @@ static void counters_sample(struct monitor *monitor, const struct host *host,
 	if (idle)
 		return;
 	for (enum fib_family family = 0; family < FIB_FAMILIES; family++) {
-		const struct packet_fates fates = snmp_read(family);
+		const struct ip_counters counters = snmp_read(family);
 
-		sample.families[family].delivered = fates.delivered;
-		sample.families[family].forwarded = fates.forwarded;
-		sample.families[family].dropped = fates.swallowed;
+		sample.families[family].delivered = counters.delivered;
+		sample.families[family].forwarded = counters.forwarded;
+		sample.families[family].dropped = counters.dropped;
 		sample.families[family].explained = !host->routes_family[family] ||
 						    has_known_fault(host, interfaces) ||
 						    has_uncounted_discard(&host->foreign, family);

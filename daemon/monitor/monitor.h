@@ -21,7 +21,7 @@ struct monitor {
 bool monitor_run(struct monitor *monitor, struct interfaces *interfaces, uint64_t now_us);
 
 /* False if it is of a family that we do not route, or there is no transit for it to block. */
-bool blockage_matters(const struct host *host, const struct router *router,
-		      const struct blockage *blockage);
+bool blocked_link_matters(const struct host *host, const struct router *router,
+			  const struct blocked_link *blocked);
 
 #endif

@@ -169,8 +169,8 @@ static void firewall_check_chain(struct firewall *firewall, struct trace *trace,
 
 		if (total || (link->routing && chain_isolates(trace, chain, link)))
 			ARRAY_APPEND(firewall->list, firewall->count,
-				     (struct blockage){link->public.ifindex, chain_text(chain),
-						       .family = family, .total = total});
+				     (struct blocked_link){link->public.ifindex, chain_text(chain),
+							   .family = family, .total = total});
 	}
 }
 
@@ -265,9 +265,9 @@ void firewall_read(struct firewall *firewall, struct netlink *netfilter,
 
 		if (link != NULL && link->routing)
 			ARRAY_APPEND(firewall->list, firewall->count,
-				     (struct blockage){link->public.ifindex,
-						       ruleset.devices[i].flowtable,
-						       .flowtable = true});
+				     (struct blocked_link){link->public.ifindex,
+							   ruleset.devices[i].flowtable,
+							   .flowtable = true});
 	}
 	if (uplinks != NULL)
 		firewall_find_conflicts(firewall, &ruleset, foreign, uplinks->mark_mask);

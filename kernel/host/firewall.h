@@ -6,7 +6,7 @@
 #include "kernel/host/ruleset.h"
 
 /* A routing link whose transit traffic is certain to be lost. */
-struct blockage {
+struct blocked_link {
 	uint32_t ifindex;
 	struct phrase place; /* "FAMILY TABLE NAME", as nft(8) takes it */
 	bool flowtable;	     /* otherwise `place` is a chain */
@@ -21,7 +21,7 @@ struct mark_conflict {
 };
 
 struct firewall {
-	struct blockage *list;
+	struct blocked_link *list;
 	size_t count;
 	struct phrase suspect; /* a chain that filters forwarded packets; or empty */
 	bool incomplete;       /* the ruleset was too large to check in full */

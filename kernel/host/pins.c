@@ -121,7 +121,7 @@ static void reserve_tunnel_end(struct reservations *wanted, struct pins *pins,
 		foreign_match(pins->foreign, first ? RT_TABLE_MAIN : fib->table, &host);
 
 	end->pinned &= ours != NULL;
-	end->swallowed = false;
+	end->recursive = false;
 	if (theirs != NULL && !first && theirs->slot.prefix.length == host.length) {
 		reserve(wanted, fib, &host, NULL);
 		return;
@@ -135,7 +135,7 @@ static void reserve_tunnel_end(struct reservations *wanted, struct pins *pins,
 		end->pinned = true;
 		reserve(wanted, fib, &host, theirs);
 	} else {
-		end->swallowed =
+		end->recursive =
 			!route_is_underlay(pins, ours) && !any_table_has(pins->foreign, &host);
 	}
 }

@@ -72,7 +72,7 @@ static void totals_file(struct totals *totals, const char *path)
 	fclose(file);
 }
 
-struct packet_fates snmp_read(enum fib_family family)
+struct ip_counters snmp_read(enum fib_family family)
 {
 	struct totals totals = {0};
 	const uint64_t *values = totals.values;
@@ -91,10 +91,10 @@ struct packet_fates snmp_read(enum fib_family family)
 	const uint64_t forwarded = totals.has_transmitted ? values[TRANSMITTED] - values[REQUESTED]
 							  : values[FORWARDED];
 
-	return (struct packet_fates){
+	return (struct ip_counters){
 		.delivered = values[DELIVERED],
 		.forwarded = forwarded,
-		.swallowed = values[RECEIVED] - values[DELIVERED] - values[EXPLAINED] - forwarded,
+		.dropped = values[RECEIVED] - values[DELIVERED] - values[EXPLAINED] - forwarded,
 	};
 }
 

@@ -8,7 +8,7 @@ struct tunnel_end {
 	uint32_t ifindex; /* of the routing link: the tunnel, or the bridge that it is a port of */
 	struct address address;
 	bool pinned;	/* these two are for pins.c */
-	bool swallowed; /* routed into its own tunnel, as there is no other route */
+	bool recursive; /* routed into its own tunnel, as there is no other route */
 };
 
 struct tunnels {
