@@ -6,7 +6,7 @@
 #include "kernel/uplink/tunnel.h"
 
 #define RETRY_US (500 * MILLISECOND_US)
-/* A route is also refused in the moment before we hear that its link has gone. */
+/* A route is refused if its link has just gone, so report only a refusal that lasts this long. */
 #define PROBLEM_GRACE_US SECOND_US
 #define IPV6_MTU_MIN 1280
 #define ETHERNET_MTU 1500
@@ -68,7 +68,7 @@ static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 	return error;
 }
 
-/* What fits the narrowest of our links. The kernel learns of narrower ones further on. */
+/* Fits the smallest MTU of our links. Path MTU discovery finds smaller ones further on. */
 static uint32_t tunnel_mtu(const struct uplinks *uplinks)
 {
 	const struct kernel_link *link;

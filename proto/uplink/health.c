@@ -1,6 +1,6 @@
 /*
- * Whether an exit works, and its round trip. One host is asked while it answers, and all of them
- * once an answer is overdue. Silence then has three consequences, the cheapest to undo first:
+ * Whether an exit works, and its round trip. One host is probed while it answers. Once a reply is
+ * overdue, a search probes all of them. As the silence goes on, the exit becomes:
  *
  *	suspect		new connections prefer the other exits
  *	down		a backup takes over, and a gateway withdraws
@@ -12,8 +12,9 @@
 
 /* An idle exit costs 1.3 kbit/s in IPv4 and 2 in IPv6, and is down 1.6 s after it fails. */
 #define IDLE_INTERVAL_US (500 * MILLISECOND_US)
+/* An unused backup may be a metered line. */
 #define STANDBY_INTERVAL_US (10 * SECOND_US)
-/* Under load echoes also measure the queue, and may take this part of the traffic for it. */
+/* Under load, echoes may add this fraction to the traffic. ECHO_BITS is a request and its reply. */
 #define BUSY_FRACTION 0.01
 #define ECHO_BITS 1000
 
@@ -120,7 +121,7 @@ static void trip_take(struct health *health, double trip_us, bool idle, uint64_t
 	if (now_us >= host->period_at_us + BASE_PERIOD_US)
 		*host = (struct probe_host){true, host->least_us, trip_us, now_us};
 	if (idle) {
-		/* One late answer is no new path, so it counts only for a few times the usual. */
+		/* One late reply may be an outlier, so limit it to a few times the jitter. */
 		const double excess_us = fmin(trip_us - host->base_us,
 					      4 * health->jitter_us + (double)MILLISECOND_US);
 
@@ -156,7 +157,7 @@ bool health_answer(struct health *health, size_t host, uint16_t sequence, bool i
 
 	if (!echo->pending || echo->sequence != sequence || echo->host != host)
 		return false;
-	/* Of hosts that were asked together, the first to answer is kept. */
+	/* Of hosts that were probed together, use only the first to reply. */
 	if (echo->sent_at_us <= health->proven_at_us) {
 		echo->pending = false;
 		return false;
@@ -195,7 +196,7 @@ bool health_is_prompt(const struct health *health, uint64_t now_us)
 	return health->liveness.state == LIVENESS_UP && now_us < overdue_at_us(health);
 }
 
-bool health_is_lost(const struct health *health, const struct health *witness, uint64_t now_us)
+bool health_is_lost(const struct health *health, const struct health *other, uint64_t now_us)
 {
 	const struct liveness *liveness = &health->liveness;
 	/* After a loss of carrier, wait as long as if the exit had only fallen silent. */
@@ -204,5 +205,5 @@ bool health_is_lost(const struct health *health, const struct health *witness, u
 			liveness->asked_at_us + timers_of(health).overdue_us + DOWN_US);
 
 	return liveness->state == LIVENESS_DOWN && now_us >= down_at_us + LOST_US &&
-	       witness->proven_at_us > liveness->changed_at_us;
+	       other->proven_at_us > liveness->changed_at_us;
 }

@@ -363,6 +363,38 @@ START_TEST(health_outranks_a_backup_and_silence_only_the_rates)
 }
 END_TEST
 
+static void count_echo(void *context, const struct exit *exit, const struct icmp_echo *echo)
+{
+	(void)exit;
+	((unsigned *)context)[echo->local.bytes[2]]++;
+}
+
+START_TEST(every_source_prefix_is_tried_on_each_uplink)
+{
+	static const struct exits_ops ops = {.send_echo = count_echo};
+	unsigned echoes[40] = {0};
+	struct source_prefix *sources = xcalloc(COUNT_OF(echoes), sizeof(*sources));
+	struct home home;
+
+	home_start(&home, 1e6, 1e6);
+	for (size_t i = 0; i < 2; i++)
+		health_set_hosts(&home.exits.list[i]->paths[IPV4].health, 1);
+	for (size_t i = 0; i < COUNT_OF(echoes); i++) {
+		sources[i].address = (struct address){FAMILY_IPV4, {10, 0, (uint8_t)i, 1}};
+		sources[i].prefix = prefix_of(&sources[i].address, 24);
+	}
+	home.exits.ops = &ops;
+	home.exits.context = echoes;
+	home.exits.firewall_known = true;
+	exits_set_sources(&home.exits, sources, COUNT_OF(echoes));
+	for (uint64_t step = 0; step < 10; step++)
+		sources_run(&home.exits, 2 * SECOND_US + step * STEP_US);
+	for (size_t i = 0; i < COUNT_OF(echoes); i++)
+		ck_assert_uint_eq(echoes[i], 2);
+	home_free(&home);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
 	Suite *suite = suite_create("uplink");
@@ -381,6 +413,7 @@ Suite *test_suite(void)
 	tcase_add_test(tests, counters_that_start_again_are_no_traffic);
 	tcase_add_test(tests, connections_go_where_they_finish_first);
 	tcase_add_test(tests, health_outranks_a_backup_and_silence_only_the_rates);
+	tcase_add_test(tests, every_source_prefix_is_tried_on_each_uplink);
 	suite_add_tcase(suite, tests);
 	return suite;
 }
