@@ -2,6 +2,7 @@
 #ifndef DAEMON_UPLINK_STATE_H
 #define DAEMON_UPLINK_STATE_H
 
+#include "daemon/clock.h"
 #include "daemon/uplink/uplinks.h"
 #include "kernel/host/host.h"
 #include "kernel/uplink/marking.h"
@@ -13,6 +14,7 @@ struct uplinks {
 	struct exits exits;
 	struct event *tick;
 	int echo_descriptors[FAMILIES];
+	struct clock_reading emptied[FAMILIES]; /* when each last had nothing to read */
 	int echo_error; /* an errno, if the IPv4 socket could not be opened */
 
 	/* The rest is in use only while there are exits. */

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "daemon/clock.h"
 #include "daemon/uplink/state.h"
 #include "kernel/queues.h"
 #include "kernel/uplink/echo.h"
@@ -46,14 +45,23 @@ static void on_host(void *context, enum host_event event)
 static void on_echo(evutil_socket_t descriptor, short what, void *context)
 {
 	struct uplinks *uplinks = context;
-	const uint8_t family =
-		family_at(descriptor == uplinks->echo_descriptors[IPV4] ? IPV4 : IPV6);
+	const size_t family = descriptor == uplinks->echo_descriptors[IPV4] ? IPV4 : IPV6;
 	struct icmp_echo reply;
+	int64_t stamp_us;
 
 	(void)what;
-	for (int i = 0; i < RECEIVE_BATCH && echo_receive(descriptor, family, &reply); i++)
+	for (int i = 0; i < RECEIVE_BATCH; i++) {
+		const struct clock_reading now = clock_read();
+
+		if (!echo_receive(descriptor, family_at(family), &reply, &stamp_us)) {
+			uplinks->emptied[family] = now;
+			return;
+		}
 		if (reply.ifindex != 0)
-			exits_receive(&uplinks->exits, &reply, clock_us());
+			exits_receive(
+				&uplinks->exits, &reply,
+				clock_arrival_us(uplinks->emptied[family], clock_read(), stamp_us));
+	}
 }
 
 static void sockets_close(struct uplinks *uplinks)

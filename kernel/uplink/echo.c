@@ -29,7 +29,7 @@ union peer {
 
 union control {
 	struct cmsghdr header;
-	char bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+	char bytes[CMSG_SPACE(sizeof(struct in6_pktinfo)) + CMSG_SPACE(sizeof(struct timeval))];
 };
 
 int echo_open(uint8_t family)
@@ -44,6 +44,7 @@ int echo_open(uint8_t family)
 		return -1;
 	setsockopt(descriptor, ipv4 ? IPPROTO_IP : IPPROTO_IPV6,
 		   ipv4 ? IP_PKTINFO : IPV6_RECVPKTINFO, &on, sizeof(on));
+	setsockopt(descriptor, SOL_SOCKET, SO_TIMESTAMP, &on, sizeof(on));
 	echo_listen(descriptor, family, false);
 	return descriptor;
 }
@@ -111,29 +112,30 @@ int echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark)
 }
 
 static void arrival_take(struct icmp_echo *echo, const union peer *peer,
-			 const union control *control)
+			 const struct cmsghdr *control)
 {
 	if (echo->remote.family == FAMILY_IPV4) {
 		struct in_pktinfo info;
 
-		memcpy(&info, CMSG_DATA(&control->header), sizeof(info));
+		memcpy(&info, CMSG_DATA(control), sizeof(info));
 		echo->remote = address_from_bytes(&peer->ipv4.sin_addr, sizeof(struct in_addr));
 		echo->local = address_from_bytes(&info.ipi_addr, sizeof(struct in_addr));
 		echo->ifindex = (uint32_t)info.ipi_ifindex;
 	} else {
 		struct in6_pktinfo info;
 
-		memcpy(&info, CMSG_DATA(&control->header), sizeof(info));
+		memcpy(&info, CMSG_DATA(control), sizeof(info));
 		echo->remote = address_from_bytes(&peer->ipv6.sin6_addr, sizeof(struct in6_addr));
 		echo->local = address_from_bytes(&info.ipi6_addr, sizeof(struct in6_addr));
 		echo->ifindex = info.ipi6_ifindex;
 	}
 }
 
-bool echo_receive(int descriptor, uint8_t family, struct icmp_echo *echo)
+bool echo_receive(int descriptor, uint8_t family, struct icmp_echo *echo, int64_t *stamp_us)
 {
 	uint8_t bytes[IPV4_HEADER_SIZE_MAX + sizeof(struct echo_header) + 1] = {0};
 	struct echo_header header;
+	struct timeval stamp = {0};
 	union peer peer = {0};
 	union control control = {0};
 	struct iovec data = {bytes, sizeof(bytes)};
@@ -150,9 +152,16 @@ bool echo_receive(int descriptor, uint8_t family, struct icmp_echo *echo)
 	memcpy(&header, bytes + offset, sizeof(header));
 	if (size == (ssize_t)(offset + sizeof(header)) &&
 	    header.type == (family == FAMILY_IPV4 ? ICMP_ECHOREPLY : ICMP6_ECHO_REPLY)) {
-		arrival_take(echo, &peer, &control);
+		for (struct cmsghdr *part = CMSG_FIRSTHDR(&message); part != NULL;
+		     part = CMSG_NXTHDR(&message, part)) {
+			if (part->cmsg_level == SOL_SOCKET)
+				memcpy(&stamp, CMSG_DATA(part), sizeof(stamp));
+			else
+				arrival_take(echo, &peer, part);
+		}
 		echo->id = ntohs(header.id);
 		echo->sequence = ntohs(header.sequence);
 	}
+	*stamp_us = (int64_t)stamp.tv_sec * (int64_t)SECOND_US + stamp.tv_usec;
 	return size >= 0;
 }

@@ -218,6 +218,7 @@ bool exits_notice_route(struct exits *exits, const struct prefix *prefix, uint32
  */
 bool exits_notice_offer(struct exits *exits, const struct prefix *prefix, bool offered,
 			bool has_uplinks);
+/* `now_us` is when it arrived, so that a wait in the socket does not count as a queue. */
 void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t now_us);
 
 /* Installs what the next echoes need. That can be slow, so read the clock again afterwards. */

@@ -162,6 +162,8 @@ bool health_answer(struct health *health, size_t host, uint16_t sequence, bool i
 		echo->pending = false;
 		return false;
 	}
+	/* The time of arrival is converted from another clock, and may be slightly early. */
+	now_us = max_u64(now_us, echo->sent_at_us);
 	health->host = host;
 	health->proven_at_us = echo->sent_at_us;
 	trip_take(health, (double)(now_us - echo->sent_at_us), idle, now_us);

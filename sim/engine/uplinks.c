@@ -85,14 +85,15 @@ static struct wire *tunnel_wire(const struct node *node, const struct node *end,
 		     : NULL;
 }
 
-/* Like the daemon, it takes the time at which it reads a reply for the time of its arrival. */
 static void reply_take(struct node *node, const struct icmp_echo *reply)
 {
 	struct node_uplinks *uplinks = &node->uplinks;
 
 	if (node->paused) {
-		uplinks->held = array_extend(uplinks->held, uplinks->held_count, sizeof(*reply));
-		uplinks->held[uplinks->held_count++] = *reply;
+		uplinks->held =
+			array_extend(uplinks->held, uplinks->held_count, sizeof(*uplinks->held));
+		uplinks->held[uplinks->held_count++] =
+			(struct held_reply){*reply, node_clock_us(node)};
 	} else if (uplinks->exits) {
 		exits_receive(uplinks->exits, reply, node_clock_us(node));
 	}
@@ -362,7 +363,8 @@ static void held_free(struct node_uplinks *uplinks)
 void uplinks_resume(struct node *node)
 {
 	for (size_t i = 0; i < node->uplinks.held_count; i++)
-		reply_take(node, &node->uplinks.held[i]);
+		exits_receive(node->uplinks.exits, &node->uplinks.held[i].echo,
+			      node->uplinks.held[i].arrived_at_us);
 	held_free(&node->uplinks);
 	if (node->uplinks.exits->count > 0)
 		tick_at(node, node->world->now_ns);

@@ -7,12 +7,17 @@
 struct node;
 struct world;
 
+struct held_reply {
+	struct icmp_echo echo;
+	uint64_t arrived_at_us;
+};
+
 struct node_uplinks {
 	struct exits *exits; /* NULL while no daemon runs */
 	char *stored;	     /* the `exits` file */
 	uint64_t due_ns;
 	bool had_tunnel;
-	struct icmp_echo *held; /* replies that have arrived during a pause */
+	struct held_reply *held; /* replies that have arrived during a pause */
 	size_t held_count;
 };
 

@@ -138,6 +138,29 @@ START_TEST(a_restart_keeps_the_numbers_and_the_capacities)
 }
 END_TEST
 
+START_TEST(a_pause_of_the_daemon_is_no_queue_and_no_failure)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, HOME "\ndemand home isp 1mbit\n");
+	fixture_boot(&fixture);
+
+	struct world *world = fixture.world;
+	struct node *home = node_named(world, "home");
+	const struct health *health = path_health(home->uplinks.exits->list[0], IPV4);
+
+	while (!health->liveness.awaiting)
+		world_run_until(world, world->now_ns + MILLISECOND_NS);
+	node_pause(home);
+	world_run_until(world, world->now_ns + 3 * SECOND_NS);
+	node_resume(home);
+	world_run_until(world, world->now_ns + MILLISECOND_NS);
+	ck_assert_double_lt(health->queue_us, 1000);
+	ck_assert_int_eq(health->liveness.state, LIVENESS_UP);
+	fixture_free(&fixture);
+}
+END_TEST
+
 START_TEST(two_gateways_share_the_transfers_of_a_site)
 {
 	struct fixture fixture;
@@ -297,6 +320,7 @@ Suite *test_suite(void)
 	tcase_add_loop_test(
 		cases, connections_keep_their_exits_when_the_daemon_is_killed_and_started, 0, 2);
 	tcase_add_test(cases, a_restart_keeps_the_numbers_and_the_capacities);
+	tcase_add_test(cases, a_pause_of_the_daemon_is_no_queue_and_no_failure);
 	tcase_add_test(cases, two_gateways_share_the_transfers_of_a_site);
 	tcase_add_loop_test(cases, the_flows_of_a_gateway_that_fails_go_on_by_the_other, 0, 2);
 	tcase_add_loop_test(

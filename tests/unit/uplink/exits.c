@@ -281,6 +281,7 @@ static void home_start(struct home *home, double a_bps, double b_bps)
 	for (uint32_t i = 0; i < 2; i++) {
 		struct exit *exit = home->exits.list[i];
 
+		ck_assert_ptr_nonnull(exit);
 		exit_set_link(&home->exits, exit,
 			      &(struct exit_link){.ifindex = i + 1, .up = true, .routed = {true}});
 		rates_restore(&exit->rates, DOWNLOAD, i == 0 ? a_bps : b_bps);
