@@ -1,6 +1,5 @@
 noinst_LIBRARIES += libproto.a
 libproto_a_SOURCES = \
-	proto/event.c proto/event.h \
 	proto/metric.h \
 	proto/params.c proto/params.h \
 	proto/round.c proto/round.h \
@@ -39,7 +38,6 @@ libproto_a_SOURCES = \
 	proto/route/candidates.c proto/route/candidates.h \
 	proto/route/sampling.c proto/route/sampling.h \
 	proto/route/destination.c proto/route/destination.h \
-	proto/route/handover.c proto/route/handover.h \
 	proto/route/install.c proto/route/install.h \
 	proto/route/interest.c proto/route/interest.h \
 	proto/route/label.c proto/route/label.h \
@@ -56,7 +54,7 @@ libproto_a_SOURCES = \
 	proto/session/packet.c proto/session/packet.h \
 	proto/wire/auth.c proto/wire/auth.h \
 	proto/wire/bytes.h \
-	proto/wire/numbers.c proto/wire/numbers.h \
+	proto/wire/numbers.c \
 	proto/wire/route.c proto/wire/route.h \
 	proto/wire/wire.c proto/wire/wire.h
 PROTO_LIBS = libproto.a libbase.a $(SODIUM_LIBS)

@@ -68,9 +68,9 @@ static bool potentials_measure(struct router *router)
 	size_t count = 0;
 	double diameter_us = 1;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (router->neighbors[slot]->up)
-			links[count++] = &router->neighbors[slot]->cost_state;
+	FOREACH(neighbor, router)
+		if (neighbor->up)
+			links[count++] = &neighbor->cost_state;
 	if (router->params.algorithm == ALGORITHM_POTENTIAL)
 		FOR_EACH_DESTINATION(destination, router)
 			if (metric_total_us(&destination->metric) < COST_ADMIN_RANK_US)
@@ -94,9 +94,7 @@ static void links_measure(struct router *router, double span_s)
 		load_end_round(&interface->load, interface_bandwidth_bps(router, interface));
 		router->busy |= interface->load.busy && interface->neighbor_count > 0;
 	}
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct neighbor *neighbor = router->neighbors[slot];
-
+	FOREACH(neighbor, router) {
 		link_end_round(&neighbor->link, router->params.burst_us);
 		if (algorithm->observe != NULL)
 			algorithm->observe(&router->params, &neighbor->cost_state);
@@ -112,9 +110,7 @@ static void links_measure(struct router *router, double span_s)
 
 	if (router->params.alpha > 0 && router->potentials.ours.own_us != potential_us)
 		router->work |= WORK_LINKS_CHANGED;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct neighbor *neighbor = router->neighbors[slot];
-
+	FOREACH(neighbor, router) {
 		neighbor_update_metric(router, neighbor);
 		if (potentials_changed && neighbor_listens(neighbor)) {
 			channel_signal(&neighbor->channel, 0);

@@ -7,7 +7,7 @@
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
 #include "proto/round.h"
-#include "proto/route/handover.h"
+#include "proto/route/advert.h"
 #include "proto/route/select.h"
 #include "proto/session/channel.h"
 #include "proto/session/forwarding.h"
@@ -18,7 +18,7 @@
 #define LISTEN_MARGIN_US (50 * MILLISECOND_US)
 /* A write can take milliseconds on a busy machine, and hellos must get out in between. */
 #define WRITES_PER_RUN 16
-/* How long a start waits for all routes. Neighbours rely on it: see adoption_max_us(). */
+/* How long a start waits for all routes. Neighbours rely on it: see adoption_ends_at_us(). */
 #define ADOPT_MAX_US (2 * SECOND_US)
 /* How long a stop waits for neighbours that do not answer. */
 #define STOP_MAX_US SECOND_US
@@ -82,10 +82,10 @@ void router_configure(struct router *router, const struct router_params *params)
 	router->params = *params;
 	router->params.router_id = router_id;
 	router->potentials.alpha = params->alpha;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		neighbor_update_metric(router, router->neighbors[slot]);
+	FOREACH(neighbor, router) {
+		neighbor_update_metric(router, neighbor);
 		/* The neighbour must learn a longer dead interval before our hellos slow down. */
-		channel_signal(&router->neighbors[slot]->channel, HELLO_ANSWER);
+		channel_signal(&neighbor->channel, HELLO_ANSWER);
 	}
 	destinations_touch(router);
 }
@@ -102,9 +102,9 @@ bool router_drain(struct router *router, uint32_t ifindex, bool drained)
 	if (interface == NULL)
 		return false;
 	interface->drained = drained;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (router->neighbors[slot]->interface == interface)
-			neighbor_update_metric(router, router->neighbors[slot]);
+	FOREACH(neighbor, router)
+		if (neighbor->interface == interface)
+			neighbor_update_metric(router, neighbor);
 	return true;
 }
 
@@ -131,6 +131,68 @@ static void phase_enter(struct router *router, enum phase phase)
 	destinations_touch(router);
 }
 
+/* Whether every destination that a neighbour offers has its next hops and its prefixes. */
+static bool handover_is_complete(const struct router *router)
+{
+	FOR_EACH_DESTINATION(destination, router) {
+		bool offered = false;
+
+		FOREACH(hop, router, destination)
+			offered |= hop_offers_route(hop);
+		if (offered && !destination->local &&
+		    !(is_routed(destination) && destination->list.complete))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * The sweep deletes the routes of any restored destination that has no next hops yet. Neighbours
+ * still send to us by our old advert, and a covering route would loop that back, so withdraw first.
+ * True once all neighbours know.
+ */
+static bool handover_disown(struct router *router)
+{
+	bool disowned = true;
+
+	if (router->start != START_RESTORED)
+		return true;
+	FOR_EACH_DESTINATION(destination, router) {
+		if (destination->local || !destination->guard.has_label ||
+		    (is_routed(destination) && destination->list.complete))
+			continue;
+		if (destination->restart & RESTART_MUTED) {
+			destination->restart &= ~(unsigned)RESTART_MUTED;
+			advert_tell(router, destination, SEND_REPAIR);
+		}
+		disowned &= advert_has_arrived(router, destination);
+	}
+	return disowned;
+}
+
+/* After the sweep, sends the adverts that RESTART_MUTED has held back. */
+static void handover_finish(struct router *router)
+{
+	FOR_EACH_DESTINATION(destination, router) {
+		if (!(destination->restart & RESTART_MUTED))
+			continue;
+		destination->restart &= ~(unsigned)RESTART_MUTED;
+		advert_tell_version(router, destination);
+		advert_tell(router, destination, SEND_REPAIR);
+	}
+}
+
+/* Whether any neighbour still sends other routers' traffic through us. */
+static bool handover_has_transit(const struct router *router)
+{
+	FOR_EACH_DESTINATION(destination, router)
+		for (size_t slot = 0; destination != router->self && slot < router->neighbor_count;
+		     slot++)
+			if (destination->hops[slot].dependence != DEPENDS_NOT)
+				return true;
+	return false;
+}
+
 static bool listening_is_over(struct router *router)
 {
 	const uint64_t hold_us = max_u64(router->params.dead_interval_us, router->old_hold_us);
@@ -142,20 +204,15 @@ static bool listening_is_over(struct router *router)
  * A neighbour that restarted gracefully may advertise a prefix that it has lost until its adoption
  * ends. If we have no restored routes we must wait longer, or a covering route would form a loop.
  */
-static uint64_t adoption_max_us(const struct router *router)
+static uint64_t adoption_ends_at_us(const struct router *router)
 {
+	uint64_t wait_us = ADOPT_MAX_US;
+
 	for (size_t slot = 0; router->start != START_RESTORED && slot < router->neighbor_count;
 	     slot++)
 		if (router->neighbors[slot]->flags & HELLO_RESTORED)
-			return 2 * ADOPT_MAX_US;
-	return ADOPT_MAX_US;
-}
-
-static bool adoption_is_over(struct router *router)
-{
-	return router_due(router, min_u64(router->phase_at_us + adoption_max_us(router),
-					  router->started_at_us + HOLD_MAX_US)) ||
-	       handover_is_complete(router);
+			wait_us = 2 * ADOPT_MAX_US;
+	return min_u64(router->phase_at_us + wait_us, router->started_at_us + HOLD_MAX_US);
 }
 
 static void transit_begin(struct router *router)
@@ -175,15 +232,15 @@ static bool stop_is_ready(struct router *router)
 	if (router_due(router, router->phase_at_us + STOP_MAX_US) || router->neighbor_count == 0)
 		return true;
 	if (router->phase == PHASE_DRAINING) {
-		if (handover_has_transit(router) || router->quiet_at_us == NEVER_US)
-			router->quiet_at_us =
-				handover_has_transit(router) ? NEVER_US : router->now_us;
+		if (handover_has_transit(router))
+			router->quiet_at_us = NEVER_US;
+		else if (router->quiet_at_us == NEVER_US)
+			router->quiet_at_us = router->now_us;
 		return router->quiet_at_us != NEVER_US &&
 		       router_due(router, router->quiet_at_us + DRAIN_TAIL_US);
 	}
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (neighbor_listens(router->neighbors[slot]) &&
-		    !channel_is_settled(&router->neighbors[slot]->channel))
+	FOREACH(neighbor, router)
+		if (neighbor_listens(neighbor) && !channel_is_settled(&neighbor->channel))
 			return false;
 	return true;
 }
@@ -208,7 +265,8 @@ static void phase_advance(struct router *router)
 		select_run(router, WRITES_PER_RUN);
 	}
 	if (router->phase == PHASE_ADOPTING && router->changed.count == 0 &&
-	    adoption_is_over(router) && handover_disown(router))
+	    (router_due(router, adoption_ends_at_us(router)) || handover_is_complete(router)) &&
+	    handover_disown(router))
 		transit_begin(router);
 	/* A restarting neighbour can delay the sweep for minutes, and failures need repair. */
 	if (router->phase == PHASE_ADOPTING && router->start == START_RESTORED &&
@@ -241,8 +299,8 @@ uint64_t router_run(struct router *router, uint64_t now_us)
 	if (router_stopped(router))
 		return NEVER_US;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		channel_run(router, router->neighbors[slot]);
+	FOREACH(neighbor, router)
+		channel_run(router, neighbor);
 	for (size_t i = 0; router->phase < PHASE_DRAINING && i < router->interface_count; i++) {
 		interface_count_replays(router, router->interfaces[i]);
 		interface_discover(router, router->interfaces[i]);
@@ -262,8 +320,8 @@ void router_stop(struct router *router, uint64_t now_us)
 	if (router->params.graceful_restart_us > 0 &&
 	    (router->swept || router->start == START_RESTORED)) {
 		phase_enter(router, PHASE_HOLDING);
-		for (size_t slot = 0; slot < router->neighbor_count; slot++)
-			channel_signal(&router->neighbors[slot]->channel, HELLO_ANSWER);
+		FOREACH(neighbor, router)
+			channel_signal(&neighbor->channel, HELLO_ANSWER);
 		return;
 	}
 	phase_enter(router, PHASE_DRAINING);

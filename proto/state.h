@@ -6,9 +6,9 @@
 #define PROTO_STATE_H
 
 #include "lib/bitset.h"
+#include "lib/phrase.h"
 #include "lib/util.h"
 #include "proto/algorithms/algorithm.h"
-#include "proto/event.h"
 #include "proto/measure/damping.h"
 #include "proto/prefix/cover.h"
 #include "proto/prefix/origin.h"
@@ -19,6 +19,19 @@
 
 /* The longest hold that a neighbour may ask for. */
 #define HOLD_MAX_US (300 * SECOND_US)
+
+/* Warnings that neighbours can trigger. Those of one kind share a rate limit. */
+enum warning {
+	WARNING_REJECT, /* plus an enum reject */
+	WARNING_DESTINATIONS = WARNING_REJECT + REJECT_COUNT,
+	WARNING_PREFIXES,
+	WARNING_ID_CLASH,
+	WARNING_ONE_WAY,
+	WARNING_COUNT
+};
+
+/* Keeps a neighbour from flooding the log. */
+#define WARNING_PAUSE_US (10 * SECOND_US)
 
 enum phase {
 	PHASE_NEW,	 /* router_run() has not been called */
@@ -99,6 +112,14 @@ struct router {
 	struct router_counters counters;
 };
 
+/*
+ * Runs a statement for each `neighbor` or `hop`, with a pointer of that name. The other
+ * arguments are those of its function NAME_next(), which gives the one after another, or the first.
+ */
+#define FOREACH(name, ...)                                                          \
+	for (struct name * (name) = name##_next(__VA_ARGS__, NULL); (name) != NULL; \
+	     (name) = name##_next(__VA_ARGS__, name))
+
 /* Asks for router_run() by then. True if the time has come already. */
 static inline bool router_due(struct router *router, uint64_t time_us)
 {
@@ -130,5 +151,20 @@ static inline uint64_t router_linger_us(const struct router *router)
 {
 	return 2 * max_u64(SECOND_US, router->params.dead_interval_us);
 }
+
+static inline void event_emit(const struct router *router, enum event_level level, const char *kind,
+			      struct phrase text)
+{
+	if (router->ops.event != NULL)
+		router->ops.event(router->context, &(struct router_event){level, kind, text.text});
+}
+
+/* Both end with printf()'s arguments. event_warn() is silent while its kind is over the limit. */
+#define event_log(router, level, kind, ...) \
+	event_emit(router, level, kind, text_format(__VA_ARGS__))
+#define event_warn(router, warning, kind, ...)                                            \
+	(tokens_take(&(router)->warnings[warning], (router)->now_us, WARNING_PAUSE_US, 0) \
+		 ? event_log(router, EVENT_WARNING, kind, __VA_ARGS__)                    \
+		 : (void)0)
 
 #endif

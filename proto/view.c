@@ -7,8 +7,8 @@ struct router_view view_router(const struct router *router)
 	const char *state = router->phase < PHASE_RUNNING ? "starting" : "stopping";
 	size_t neighbors_up = 0;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		neighbors_up += router->neighbors[slot]->up;
+	FOREACH(neighbor, router)
+		neighbors_up += neighbor->up;
 	return (struct router_view){
 		.params = &router->params,
 		.state = router->phase == PHASE_RUNNING ? "running" : state,
@@ -136,7 +136,6 @@ bool view_group(const struct router *router, uint32_t group, struct destination_
 		.prefix = destination->key.prefix,
 		.local = destination->local,
 		.cost_us = metric_total_us(&destination->metric),
-		.placed = is_placed(destination),
 		.has_label = destination->guard.has_label,
 		.label = destination->guard.label,
 		.prefix_count = destination->key.router_id == 0 ? 1 : destination->list.live_count,
@@ -154,6 +153,24 @@ bool view_destination(const struct router *router, size_t index, struct destinat
 			return view_group(router, group, view);
 	return false;
 }
+
+static const struct {
+	const char *name;
+	const char *reason;
+} statuses[] = {
+	[HOP_IN_USE] = {"in-use", "in use"},
+	[HOP_DEARER] = {"dearer", "no cheaper than the paths in use"},
+	[HOP_NOT_BELOW] = {"not-below", "its label is not below ours, so it could make a loop"},
+	[HOP_NO_ROUTE] = {"no-route", "it offers no route"},
+	[HOP_PREFIXES_BEHIND] = {"prefixes-behind", "it does not have all the prefixes yet"},
+	[HOP_DRAINED] = {"drained", "its path is drained"},
+	[HOP_NEIGHBOR_DOWN] = {"neighbor-down", "it does not confirm that it hears us"},
+	[HOP_FILTERED] = {"filtered",
+			  "import rules or max-prefixes keep some prefixes off that path"},
+	[HOP_SHORT_MTU] = {"short-mtu", "its path does not carry full packets"},
+	[HOP_BACKUP] = {"backup", "its path is a backup"},
+	[HOP_FLAPPING] = {"flapping", "its path has failed lately, and is held down"},
+};
 
 static enum hop_status unused_status(const struct candidate *candidate)
 {
@@ -180,15 +197,17 @@ bool view_hop(const struct router *router, uint32_t group, size_t index, struct 
 	const struct neighbor *neighbor = router->neighbors[index];
 	const struct hop *hop = &destination->hops[index];
 	const struct candidate candidate = candidate_make(router, destination, index);
+	const bool unused = candidate_is_open(&candidate) && hop->weight == 0;
+	const enum hop_status status = unused ? unused_status(&candidate) : candidate.status;
 
 	*view = (struct hop_view){
 		.router_id = neighbor->router_id,
 		.ifindex = neighbor->interface->info.ifindex,
 		.interface = neighbor->interface->info.name,
 		.gateway = neighbor->address,
-		.status = candidate_is_open(&candidate) && hop->weight == 0
-				  ? unused_status(&candidate)
-				  : candidate.status,
+		.status = status,
+		.status_name = statuses[status].name,
+		.reason = statuses[status].reason,
 		.share = (double)hop_traffic_weight(destination, hop) / WEIGHT_TOTAL,
 		.new_share = (double)hop->weight / WEIGHT_TOTAL,
 		.flows = destination->counted_at_us != 0 ? hop->share.flows : NAN,
@@ -277,32 +296,4 @@ const char *bandwidth_source_name(enum bandwidth_source source)
 	};
 
 	return names[source];
-}
-
-static const struct {
-	const char *name;
-	const char *reason;
-} statuses[] = {
-	[HOP_IN_USE] = {"in-use", "in use"},
-	[HOP_DEARER] = {"dearer", "no cheaper than the paths in use"},
-	[HOP_NOT_BELOW] = {"not-below", "its label is not below ours, so it could make a loop"},
-	[HOP_NO_ROUTE] = {"no-route", "it offers no route"},
-	[HOP_PREFIXES_BEHIND] = {"prefixes-behind", "it does not have all the prefixes yet"},
-	[HOP_DRAINED] = {"drained", "its path is drained"},
-	[HOP_NEIGHBOR_DOWN] = {"neighbor-down", "it does not confirm that it hears us"},
-	[HOP_FILTERED] = {"filtered",
-			  "import rules or max-prefixes keep some prefixes off that path"},
-	[HOP_SHORT_MTU] = {"short-mtu", "its path does not carry full packets"},
-	[HOP_BACKUP] = {"backup", "its path is a backup"},
-	[HOP_FLAPPING] = {"flapping", "its path has failed lately, and is held down"},
-};
-
-const char *hop_status_name(enum hop_status status)
-{
-	return statuses[status].name;
-}
-
-const char *hop_status_reason(enum hop_status status)
-{
-	return statuses[status].reason;
 }

@@ -141,9 +141,11 @@ struct hop_view {
 	const char *interface;
 	struct address gateway;
 	enum hop_status status;
-	double share;	  /* of the traffic */
-	double new_share; /* of the flows that start now: the weight in the kernel */
-	double flows;	  /* running; NAN when not known */
+	const char *status_name; /* stable, for JSON */
+	const char *reason;	 /* the status as a phrase for people */
+	double share;		 /* of the traffic */
+	double new_share;	 /* of the flows that start now: the weight in the kernel */
+	double flows;		 /* running; NAN when not known */
 	double finish_us; /* the time that a new flow would take; NAN unless flows are placed */
 	double cost_us;	  /* through this neighbour; INFINITY if it has no route */
 	struct cost_view parts; /* of the link to it */
@@ -159,7 +161,6 @@ struct destination_view {
 	struct prefix prefix; /* only then */
 	bool local;
 	double cost_us; /* INFINITY while unreachable */
-	bool placed;	/* its new flows go to one next hop at a time */
 	bool has_label;
 	struct label label;
 	size_t prefix_count;
@@ -194,10 +195,8 @@ bool view_next_route(const struct router *router, size_t *cursor, struct route_v
 bool view_lookup(const struct router *router, const struct address *address,
 		 struct route_view *view);
 
-/* Stable names for JSON and metrics. A reason is a phrase for people. */
+/* Stable names for JSON and metrics. */
 const char *reject_name(enum reject reject);
 const char *bandwidth_source_name(enum bandwidth_source source);
-const char *hop_status_name(enum hop_status status);
-const char *hop_status_reason(enum hop_status status);
 
 #endif

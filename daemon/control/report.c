@@ -277,14 +277,14 @@ json_t *report_explanation(const struct daemon_view *daemon, const struct addres
 	for (size_t i = 0; routed && view_hop(daemon->router, route->group, i, &view); i++) {
 		json_t *neighbor = with_parts(hop(&view), &view.parts);
 
-		json_object_update_new(
-			neighbor, OBJECT({"status", json_string(hop_status_name(view.status))},
-					 {"reason", json_string(hop_status_reason(view.status))},
-					 {"beyond_ms", milliseconds(view.beyond_us)},
-					 {"full_beyond", json_boolean(view.full_beyond)},
-					 {"last_resort", json_boolean(view.last_resort)},
-					 {"label", isfinite(view.cost_us) ? label(view.label)
-									  : json_null()}));
+		json_object_update_new(neighbor,
+				       OBJECT({"status", json_string(view.status_name)},
+					      {"reason", json_string(view.reason)},
+					      {"beyond_ms", milliseconds(view.beyond_us)},
+					      {"full_beyond", json_boolean(view.full_beyond)},
+					      {"last_resort", json_boolean(view.last_resort)},
+					      {"label", isfinite(view.cost_us) ? label(view.label)
+									       : json_null()}));
 		json_array_append_new(neighbors, neighbor);
 	}
 	json_object_update_new(

@@ -9,8 +9,7 @@
 enum fault_scope {
 	FAULT_NONE,
 	FAULT_TRANSIT,
-	FAULT_ALL, /* also that for the anycast prefixes that we announce, such as a default route
-		    */
+	FAULT_ALL, /* also that for our own anycast prefixes, such as a default route */
 };
 
 /* The router's scope, from its own fault and from that of each of its links. */

@@ -48,12 +48,10 @@ static bool has_other_gaps(const struct destination *origin, const struct hop *h
 
 void filter_note_source(const struct router *router, struct destination *origin)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (has_other_gaps(origin, &origin->hops[slot]))
-			origin->hops[slot].filter |= FILTER_LEAKS;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct hop *hop = &origin->hops[slot];
-
+	FOREACH(hop, router, origin)
+		if (has_other_gaps(origin, hop))
+			hop->filter |= FILTER_LEAKS;
+	FOREACH(hop, router, origin) {
 		hop->filter &= FILTER_DENIES | FILTER_LEAKS;
 		if (hop_has_share(hop)) {
 			hop->filter |= FILTER_SUPPLIED;
@@ -80,17 +78,15 @@ bool filter_admits(struct router *router, struct destination *origin, const stru
 		list_omit(&origin->list, prefix);
 		return false;
 	}
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (!interface_imports(router->neighbors[slot]->interface, prefix))
-			origin->hops[slot].filter |= FILTER_LEAKS;
+	FOREACH(neighbor, router)
+		if (!interface_imports(neighbor->interface, prefix))
+			origin->hops[neighbor->slot].filter |= FILTER_LEAKS;
 	return true;
 }
 
 bool filter_is_outdated(const struct router *router, const struct destination *origin)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct hop *hop = &origin->hops[slot];
-
+	FOREACH(hop, router, origin) {
 		if (has_other_gaps(origin, hop))
 			return true;
 		if (hop_has_share(hop) &&

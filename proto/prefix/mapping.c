@@ -9,7 +9,6 @@
  */
 #include "proto/prefix/mapping.h"
 
-#include "proto/event.h"
 #include "proto/route/advert.h"
 #include "proto/route/candidates.h"
 #include "proto/route/destination.h"
@@ -153,13 +152,10 @@ void mapping_commit(struct router *router)
 /* Whether a neighbour is restarting, so that its kernel forwards by old routes. */
 static bool has_absent_neighbor(const struct router *router)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
-
+	FOREACH(neighbor, router)
 		if (neighbor->up &&
 		    (!neighbor_listens(neighbor) || (neighbor->flags & HELLO_RESTORED)))
 			return true;
-	}
 	return false;
 }
 
@@ -229,8 +225,8 @@ static bool needs_hold(const struct rib_entry *entry)
 static bool neighbors_have(const struct router *router, const struct destination *origin,
 			   struct version version)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct version has = origin->hops[slot].version;
+	FOREACH(hop, router, origin) {
+		const struct version has = hop->version;
 
 		if (has.generation != 0 && version_before(has, version))
 			return false;

@@ -4,7 +4,6 @@
  */
 #include "proto/prefix/origin.h"
 
-#include "proto/event.h"
 #include "proto/prefix/mapping.h"
 #include "proto/route/advert.h"
 #include "proto/route/destination.h"

@@ -115,10 +115,9 @@ struct rib_entry *rib_put(struct rib *rib, struct prefix_list *list,
 	}
 	rib_set_flags(rib, list, entry, change->flags);
 	entry->sequence = change->sequence;
-	list->log = array_extend(list->log, list->log_count, sizeof(*list->log));
-	list->log[list->log_count++] =
-		(struct log_item){change->sequence, (uint32_t)(entry - rib->entries),
-				  change->flags & (ENTRY_WITHDRAWN | ENTRY_ANYCAST)};
+	ARRAY_APPEND(list->log, list->log_count,
+		     (struct log_item){change->sequence, (uint32_t)(entry - rib->entries),
+				       change->flags & (ENTRY_WITHDRAWN | ENTRY_ANYCAST)});
 	return entry;
 }
 

@@ -6,7 +6,6 @@
 
 #include <math.h>
 
-#include "proto/event.h"
 #include "proto/prefix/filter.h"
 #include "proto/prefix/mapping.h"
 #include "proto/route/advert.h"
@@ -39,12 +38,9 @@ static struct version common_version(const struct router *router, const struct d
 	const struct version *least = NULL;
 
 	*server = NULL;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct hop *hop = &origin->hops[slot];
-
+	FOREACH(hop, router, origin)
 		if (hop_has_share(hop) && (least == NULL || version_before(hop->version, *least)))
 			least = &hop->version;
-	}
 	if (least == NULL || (origin->pending & PENDING_WRITE) || origin->key.router_id == 0)
 		return (struct version){0};
 	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
@@ -72,8 +68,8 @@ static void generation_begin(struct router *router, struct destination *origin, 
 	list->has_stale = true;
 	list->filtered = list->cut_short = false;
 	list->omitted = 0;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		origin->hops[slot].filter &= FILTER_DENIES | FILTER_SUPPLIED;
+	FOREACH(hop, router, origin)
+		hop->filter &= FILTER_DENIES | FILTER_SUPPLIED;
 }
 
 static void version_advance(struct router *router, struct destination *origin, uint32_t sequence)
@@ -171,22 +167,20 @@ void transfer_pull(struct router *router, struct destination *origin)
 					 4 * answer_bits * 1e6 / server->link.state.bandwidth_bps);
 }
 
-void transfer_write_requests(struct neighbor *neighbor, struct writer *writer)
+void transfer_write_requests(struct channel *channel, struct writer *writer)
 {
-	struct channel *channel = &neighbor->channel;
-	struct tlv tlv;
-
-	tlv.type = TLV_REQUEST;
 	for (; channel->request_count > 0; channel->request_count--) {
-		tlv.request = channel->requests[channel->request_count - 1];
-		if (!wire_write(writer, &tlv))
+		const struct request *request = &channel->requests[channel->request_count - 1];
+
+		if (!wire_write(writer, &(struct tlv){TLV_REQUEST, .request = *request}))
 			return;
 	}
 }
 
 static bool has_room(struct router *router, struct destination *origin,
-		     const struct piece_entry *change, const struct rib_entry *known)
+		     const struct piece_entry *change)
 {
+	const struct rib_entry *known = rib_find(&router->rib, &change->prefix, origin->group);
 	const uint32_t limit = router->params.max_prefixes;
 	const bool adds_live = !(change->flags & ENTRY_WITHDRAWN) &&
 			       (known == NULL || (known->flags & ENTRY_WITHDRAWN));
@@ -209,11 +203,9 @@ static bool has_room(struct router *router, struct destination *origin,
 static void entry_take(struct router *router, struct destination *origin,
 		       const struct piece_entry *change)
 {
-	if (!prefix_is_routable(&change->prefix) ||
-	    (!(change->flags & ENTRY_WITHDRAWN) && !filter_admits(router, origin, &change->prefix)))
-		return;
-	if (has_room(router, origin, change,
-		     rib_find(&router->rib, &change->prefix, origin->group)))
+	if (prefix_is_routable(&change->prefix) &&
+	    ((change->flags & ENTRY_WITHDRAWN) || filter_admits(router, origin, &change->prefix)) &&
+	    has_room(router, origin, change))
 		mapping_apply(router, origin, change);
 }
 
@@ -304,9 +296,8 @@ void transfer_write_pieces(const struct router *router, struct neighbor *neighbo
 			   struct writer *writer)
 {
 	struct channel *channel = &neighbor->channel;
-	struct tlv tlv;
+	struct tlv tlv = {.type = TLV_PIECE};
 
-	tlv.type = TLV_PIECE;
 	while (channel->order_count > 0) {
 		struct request *order = &channel->orders[0];
 		const struct destination *origin = destination_of_router(router, order->router_id);

@@ -12,7 +12,7 @@
 bool transfer_must_precede_route(struct router *router, struct destination *origin);
 /* Requests the changes that all next hops have and we lack. */
 void transfer_pull(struct router *router, struct destination *origin);
-void transfer_write_requests(struct neighbor *neighbor, struct writer *writer);
+void transfer_write_requests(struct channel *channel, struct writer *writer);
 void transfer_take_piece(struct router *router, const struct piece *piece);
 
 void transfer_take_request(const struct router *router, struct neighbor *neighbor,

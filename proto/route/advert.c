@@ -36,16 +36,16 @@ static unsigned rank_of(const struct metric *metric)
 void advert_tell(struct router *router, struct destination *destination,
 		 enum send_priority priority)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		advert_queue(router->neighbors[slot], destination, priority);
+	FOREACH(neighbor, router)
+		advert_queue(neighbor, destination, priority);
 	destination->told_rank = rank_of(&destination->metric);
 }
 
 void advert_tell_version(struct router *router, struct destination *destination)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		destination->hops[slot].version_due = true;
-		advert_queue(router->neighbors[slot], destination, SEND_REPAIR);
+	FOREACH(neighbor, router) {
+		destination->hops[neighbor->slot].version_due = true;
+		advert_queue(neighbor, destination, SEND_REPAIR);
 	}
 }
 
@@ -58,12 +58,12 @@ void advert_tell_want(struct router *router, struct destination *destination, bo
 	if (!was_waiting)
 		destination->asked_at_us = router->now_us;
 	destination->urgent = urgent || (destination->urgent && was_waiting);
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
+	FOREACH(neighbor, router) {
 		/* Only the sink needs the request. Other neighbours will see the new epoch. */
 		const bool on_the_way =
-			!is_routed(destination) || destination->hops[slot].weight > 0;
+			!is_routed(destination) || destination->hops[neighbor->slot].weight > 0;
 
-		advert_queue(router->neighbors[slot], destination,
+		advert_queue(neighbor, destination,
 			     destination->urgent ? SEND_REPAIR
 			     : on_the_way	 ? SEND_PROMPT
 						 : SEND_TRICKLE);
@@ -173,9 +173,8 @@ void adverts_repeat_lost(struct router *router, struct neighbor *neighbor,
 
 bool advert_version_is_known(const struct router *router, const struct destination *origin)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
-		const struct hop *hop = &origin->hops[slot];
+	FOREACH(neighbor, router) {
+		const struct hop *hop = &origin->hops[neighbor->slot];
 
 		if (neighbor->up && hop->version.generation == 0 &&
 		    (hop->version_due || is_in_flight(&neighbor->channel, hop->version_told_in)))
@@ -186,15 +185,12 @@ bool advert_version_is_known(const struct router *router, const struct destinati
 
 bool advert_has_arrived(const struct router *router, const struct destination *destination)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
-
+	FOREACH(neighbor, router)
 		if (neighbor->up &&
 		    (!neighbor->in_session ||
 		     channel_has_queued(&neighbor->channel, destination->group) ||
-		     is_in_flight(&neighbor->channel, destination->hops[slot].told_in)))
+		     is_in_flight(&neighbor->channel, destination->hops[neighbor->slot].told_in)))
 			return false;
-	}
 	return true;
 }
 

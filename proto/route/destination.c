@@ -151,8 +151,8 @@ void destination_remove(struct router *router, struct destination *destination)
 	while (*link != destination->group)
 		link = &router->destinations[*link]->next_in_chain;
 	*link = destination->next_in_chain;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		channel_unqueue(&router->neighbors[slot]->channel, destination->group);
+	FOREACH(neighbor, router)
+		channel_unqueue(&neighbor->channel, destination->group);
 	bitset_remove(&router->changed, destination->group);
 	router->destinations[destination->group] = NULL;
 	router->destination_count--;

@@ -134,6 +134,14 @@ struct destination {
 	size_t saved_count;
 };
 
+static inline struct hop *hop_next(const struct router *router,
+				   const struct destination *destination, struct hop *after)
+{
+	struct hop *hop = after != NULL ? after + 1 : destination->hops;
+
+	return hop < destination->hops + router->neighbor_count ? hop : NULL;
+}
+
 static inline bool is_routed(const struct destination *destination)
 {
 	return destination->state == DESTINATION_ROUTED;

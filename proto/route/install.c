@@ -18,9 +18,7 @@ static size_t weights_complete(const struct router *router, struct destination *
 	size_t count = 0;
 	int total = 0;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct hop *hop = &destination->hops[slot];
-
+	FOREACH(hop, router, destination) {
 		if (count == NEXTHOPS_MAX)
 			hop->new_weight = 0;
 		if (hop->new_weight > largest->new_weight)
@@ -35,8 +33,8 @@ static size_t weights_complete(const struct router *router, struct destination *
 
 static bool must_write(const struct router *router, const struct destination *destination)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (!hop_has_share(&destination->hops[slot]) && destination->hops[slot].weight > 0)
+	FOREACH(hop, router, destination)
+		if (!hop_has_share(hop) && hop->weight > 0)
 			return true;
 	return destination->pending & PENDING_WRITE;
 }
@@ -46,13 +44,11 @@ static bool is_worth_writing(const struct router *router, const struct destinati
 {
 	bool differs = false;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		differs |= abs(destination->hops[slot].new_weight -
-			       destination->hops[slot].weight) >= DEAD_BAND;
+	FOREACH(hop, router, destination)
+		differs |= abs(hop->new_weight - hop->weight) >= DEAD_BAND;
 	if (!is_placed(destination) || !is_routed(destination))
 		return differs;
-	/* A bucket that has just moved counts as idle until its flow sends again, so wait for that.
-	 */
+	/* A bucket that has just moved counts as idle until its flow sends again, so wait. */
 	return (differs || (destination->installed_mode == SPLIT_WEIGHTED && count > 1)) &&
 	       router->now_us >= destination->moved_at_us + FLOW_IDLE_US;
 }
@@ -64,9 +60,8 @@ static bool group_write(struct router *router, struct destination *destination, 
 	struct nexthop hops[NEXTHOPS_MAX];
 	size_t count = 0;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
-		const uint16_t weight = destination->hops[slot].new_weight;
+	FOREACH(neighbor, router) {
+		const uint16_t weight = destination->hops[neighbor->slot].new_weight;
 
 		if (weight > 0)
 			hops[count++] = (struct nexthop){neighbor->interface->info.ifindex,
@@ -104,9 +99,8 @@ bool install_shares(struct router *router, struct destination *destination)
 {
 	const bool placed = is_placed(destination);
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		destination->hops[slot].new_weight =
-			share_weight(&destination->hops[slot].share, placed);
+	FOREACH(hop, router, destination)
+		hop->new_weight = share_weight(&hop->share, placed);
 
 	const size_t count = weights_complete(router, destination);
 
@@ -139,12 +133,11 @@ void install_move(struct router *router, struct destination *destination, const 
 	if (moved == 0)
 		return;
 	share_join(&to->share);
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		destination->hops[slot].new_weight = destination->hops[slot].held;
-		destination->hops[slot].step.pending_moves = 0;
+	FOREACH(hop, router, destination) {
+		hop->new_weight = hop->held;
+		hop->step.pending_moves = 0;
 	}
-	/* Even a weight of 1 keeps a bucket, so a next hop that loses all leaves the group for now.
-	 */
+	/* Even a weight of 1 keeps a bucket, so a next hop that loses all leaves the group. */
 	from->new_weight -= moved;
 	to->new_weight += moved;
 	weights_complete(router, destination);

@@ -30,12 +30,12 @@ static void record_write(struct writer *writer, const struct router *router,
 
 	for (; count < destination->saved_count; count++)
 		shares[count] = destination->saved[count];
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].weight > 0 && count < NEXTHOPS_MAX)
+	FOREACH(neighbor, router)
+		if (destination->hops[neighbor->slot].weight > 0 && count < NEXTHOPS_MAX)
 			shares[count++] = (struct saved_share){
-				router->neighbors[slot]->interface->info.ifindex,
-				router->neighbors[slot]->router_id,
-				hop_traffic_weight(destination, &destination->hops[slot])};
+				neighbor->interface->info.ifindex, neighbor->router_id,
+				hop_traffic_weight(destination,
+						   &destination->hops[neighbor->slot])};
 	/* A next hop that matches no neighbour marks a held destination. Old releases skip it. */
 	if (count == 0 && destination->state == DESTINATION_HELD)
 		shares[count++] = (struct saved_share){0};

@@ -34,8 +34,7 @@ void sampling_take(struct router *router);
 /* Whether it has been counted, and has had no flows lately. */
 bool sampling_finds_quiet(const struct destination *destination);
 
-/* Call at the start of a run. Dates the last run's writes by its end, as they may have been slow.
- */
+/* Call at the start of a run. Dates the last run's writes by its end, as they may be slow. */
 void sampling_date_writes(struct router *router);
 
 #endif

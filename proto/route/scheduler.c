@@ -75,9 +75,9 @@ static float counted_flows(const struct router *router, const struct destination
 {
 	float flows = 0;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (hop_has_share(&destination->hops[slot]))
-			flows += destination->hops[slot].share.flows;
+	FOREACH(hop, router, destination)
+		if (hop_has_share(hop))
+			flows += hop->share.flows;
 	return flows;
 }
 
@@ -90,8 +90,7 @@ static void shares_estimate(struct router *router, struct destination *destinati
 {
 	const float flows = counted_flows(router, destination) + 1;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct hop *hop = &destination->hops[slot];
+	FOREACH(hop, router, destination) {
 		const bool gets_new = hop->weight > WEIGHT_TOTAL / 2;
 
 		if (!hop->share.member)
@@ -117,8 +116,8 @@ static void mode_update(struct router *router, struct destination *destination)
 
 	const float flows = counted_flows(router, destination);
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		share_set_mode(&destination->hops[slot].share, !was_placed, flows);
+	FOREACH(hop, router, destination)
+		share_set_mode(&hop->share, !was_placed, flows);
 	destination_touch(router, destination);
 }
 
@@ -133,8 +132,7 @@ static void modes_set(struct router *router, bool placing)
 
 void router_set_translated(struct router *router, uint32_t group, bool translated)
 {
-	struct destination *destination =
-		group < router->group_end ? router->destinations[group] : NULL;
+	struct destination *destination = destination_of_group(router, group);
 
 	translated &= algorithm_balances(&router->params);
 	if (destination == NULL || destination->translated == translated)

@@ -25,15 +25,14 @@
 
 static void shares_restore(const struct router *router, struct destination *destination)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
+	FOREACH(neighbor, router)
 		for (size_t i = 0; i < destination->saved_count; i++) {
-			const struct neighbor *neighbor = router->neighbors[slot];
 			const struct saved_share *saved = &destination->saved[i];
 
 			if (saved->ifindex == neighbor->interface->info.ifindex &&
 			    saved->router_id == neighbor->router_id)
-				share_restore(&destination->hops[slot].share, saved->weight,
-					      is_placed(destination));
+				share_restore(&destination->hops[neighbor->slot].share,
+					      saved->weight, is_placed(destination));
 		}
 	free(destination->saved);
 	destination->saved = NULL;
@@ -70,12 +69,9 @@ static void label_lower(const struct router *router, struct destination *destina
 	const struct hop *successor = &destination->hops[preferred];
 	const struct label *highest = NULL;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct hop *hop = &destination->hops[slot];
-
+	FOREACH(hop, router, destination)
 		if (hop_has_share(hop) && (highest == NULL || label_below(*highest, hop->label)))
 			highest = &hop->label;
-	}
 	/* Any height above the next hops is safe. Stay above the preferred successor too. */
 	if (highest != NULL)
 		guard_lower(&destination->guard, *highest,
@@ -137,8 +133,8 @@ static void label_start(struct router *router, struct destination *destination)
 	    !(labels_lost || cover_needs_new_epoch(router, destination)))
 		return;
 	/* Wait for an advert, which gives the current epoch. A label from being a sink does not. */
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (destination->hops[slot].advert != ADVERT_NONE) {
+	FOREACH(hop, router, destination)
+		if (hop->advert != ADVERT_NONE) {
 			guard_ground(&destination->guard);
 			destination->restart |= RESTART_GROUNDED;
 		}
@@ -166,8 +162,7 @@ static void transit_select(struct router *router, struct destination *destinatio
 	if (installed)
 		transfer_pull(router, destination);
 
-	/* Until the sweep, routes from before a restart may use other next hops than the group's.
-	 */
+	/* Until the sweep, routes from before a restart may use next hops outside the group. */
 	const bool serving = best != NO_SLOT && is_routed(destination) &&
 			     destination->list.complete && router->swept;
 
@@ -186,8 +181,8 @@ static void sink_select(struct router *router, struct destination *destination)
 	const bool avoidable =
 		(router->drained || destination->avoided) && destination != router->self;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		share_remove(&destination->hops[slot].share);
+	FOREACH(hop, router, destination)
+		share_remove(&hop->share);
 	if (!install_shares(router, destination))
 		return;
 	if (destination == router->self)
@@ -279,8 +274,8 @@ static bool may_forget(const struct router *router, const struct destination *de
 	if (destination->local || destination->state != DESTINATION_UNROUTED ||
 	    (destination->pending & PENDING_WRITE) || !router->swept)
 		return false;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (hop_offers_route(&destination->hops[slot]))
+	FOREACH(hop, router, destination)
+		if (hop_offers_route(hop))
 			return false;
 	/* When the table is full, expire unreachable destinations sooner. */
 	return router->now_us - destination->lost_at_us >

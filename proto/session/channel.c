@@ -42,10 +42,7 @@ void channel_free(struct channel *channel)
 
 void channel_restart(struct channel *channel, uint32_t sequence)
 {
-	/*
-	 * Leave our last packet open: the new session may acknowledge it, which gives a delay
-	 * sample.
-	 */
+	/* Leave our last packet open: the new session's ack of it gives a delay sample. */
 	const uint32_t settled = channel->sent - (channel->sent > 0);
 
 	channel_free(channel);
@@ -182,12 +179,6 @@ bool channel_is_settled(const struct channel *channel)
 	       !serial_after(channel->needs_ack, channel->settled);
 }
 
-static uint32_t next_sequence(const struct channel *channel)
-{
-	/* Sequence 0 means no packet, so it is skipped. The neighbour sees one lost packet. */
-	return channel->sent == UINT32_MAX ? 1 : channel->sent + 1;
-}
-
 static struct hello hello_make(const struct router *router, const struct neighbor *neighbor)
 {
 	const struct channel *channel = &neighbor->channel;
@@ -220,24 +211,18 @@ static bool put_hello(struct writer *writer, const struct router *router, struct
 {
 	struct channel *channel = &neighbor->channel;
 	const struct hello hello = hello_make(router, neighbor);
-	struct tlv tlv;
+	struct short_hello shortened;
 
-	if (greeting_shorten(&channel->greeting, &hello, channel->settled, &tlv.short_hello) &&
+	if (greeting_shorten(&channel->greeting, &hello, channel->settled, &shortened) &&
 	    neighbor->in_session && !channel->has_response) {
-		tlv.type = TLV_SHORT_HELLO;
-		tlv.short_hello.transit_us = channel->transit_us;
-		tlv.short_hello.link_cost_us = (float)neighbor->metric.cost_us;
-		wire_write(writer, &tlv);
+		shortened.transit_us = channel->transit_us;
+		shortened.link_cost_us = (float)neighbor->metric.cost_us;
+		wire_write(writer, &(struct tlv){TLV_SHORT_HELLO, .short_hello = shortened});
 		return true;
 	}
-	tlv.type = TLV_HELLO;
-	tlv.hello = hello;
-	wire_write(writer, &tlv);
-	if (neighbor->peer_session != 0) {
-		tlv.type = TLV_TRANSIT;
-		tlv.transit_us = channel->transit_us;
-		wire_write(writer, &tlv);
-	}
+	wire_write(writer, &(struct tlv){TLV_HELLO, .hello = hello});
+	if (neighbor->peer_session != 0)
+		wire_write(writer, &(struct tlv){TLV_TRANSIT, .transit_us = channel->transit_us});
 	return false;
 }
 
@@ -245,26 +230,17 @@ static void put_preamble(struct writer *writer, const struct router *router,
 			 struct neighbor *neighbor)
 {
 	struct channel *channel = &neighbor->channel;
-	struct tlv tlv;
 
-	if (channel->has_response) {
-		tlv.type = TLV_RESPONSE;
-		tlv.cookie = channel->response;
-		wire_write(writer, &tlv);
-	}
+	if (channel->has_response)
+		wire_write(writer, &(struct tlv){TLV_RESPONSE, .cookie = channel->response});
 
 	const bool is_short = put_hello(writer, router, neighbor);
 
-	if (channel->has_arrival) {
-		tlv.type = TLV_ARRIVAL;
-		tlv.arrival = channel->arrival;
-		wire_write(writer, &tlv);
-	}
-	if (!is_short || router->params.alpha > 0 || channel->sent % POTENTIAL_EVERY == 0) {
-		tlv.type = TLV_POTENTIAL;
-		tlv.potential = router->potentials.ours;
-		wire_write(writer, &tlv);
-	}
+	if (channel->has_arrival)
+		wire_write(writer, &(struct tlv){TLV_ARRIVAL, .arrival = channel->arrival});
+	if (!is_short || router->params.alpha > 0 || channel->sent % POTENTIAL_EVERY == 0)
+		wire_write(writer,
+			   &(struct tlv){TLV_POTENTIAL, .potential = router->potentials.ours});
 	channel->flags = 0;
 	channel->has_response = channel->has_arrival = false;
 }
@@ -349,7 +325,8 @@ static void packet_begin(struct packet *packet, struct router *router, struct ne
 {
 	struct channel *channel = &neighbor->channel;
 
-	channel->sent = next_sequence(channel);
+	/* Sequence 0 means no packet, so it is skipped. The neighbour sees one lost packet. */
+	channel->sent = channel->sent == UINT32_MAX ? 1 : channel->sent + 1;
 	if (channel->flags & HELLO_ANSWER)
 		channel->needs_ack = channel->sent;
 	if (channel->flags & HELLO_PROBE)
@@ -392,7 +369,7 @@ static void channel_send(struct router *router, struct neighbor *neighbor)
 		packet_resize(&packet, router, &neighbor->address, neighbor->link.mtu.found);
 	if (room) {
 		put_adverts(&packet, router, neighbor, SEND_REPAIR, SIZE_MAX);
-		transfer_write_requests(neighbor, &packet.writer);
+		transfer_write_requests(channel, &packet.writer);
 		if (router->now_us >= budget_adverts_at_us(&channel->budget))
 			put_budgeted_adverts(&packet, router, neighbor);
 		if (router->now_us >= channel->trickle_at_us)

@@ -14,8 +14,7 @@
 
 static void echo_send(struct router *router, struct neighbor *neighbor)
 {
-	/* The token changes only when it returns: a late echo counts, and a replayed one does not.
-	 */
+	/* The token changes only on its return: a late echo counts, and a replay does not. */
 	if (neighbor->echo_token == 0)
 		neighbor->echo_token = router_random(router);
 
@@ -87,9 +86,7 @@ bool forwarding_receive(struct router *router, const struct datagram *datagram)
 	if (datagram->size != ECHO_SIZE || datagram->hop_limit != PROTOCOL_HOP_LIMIT - 1 ||
 	    !address_equal(&datagram->source, &datagram->destination))
 		return false;
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct neighbor *neighbor = router->neighbors[slot];
-
+	FOREACH(neighbor, router) {
 		if (neighbor->interface->info.ifindex != datagram->ifindex ||
 		    neighbor->echo_token == 0 ||
 		    sodium_memcmp(&neighbor->echo_token, datagram->bytes, ECHO_SIZE) != 0)

@@ -1,5 +1,4 @@
 /* Packet input: the checks, the challenge of an unknown sender, and the handlers of the TLVs. */
-#include "proto/event.h"
 #include "proto/measure/link.h"
 #include "proto/measure/probe.h"
 #include "proto/prefix/transfer.h"
@@ -71,11 +70,6 @@ static uint32_t transit_us(const struct input *input)
 			  input->header.clock_us);
 }
 
-static void challenge_handle(struct input *input, const struct tlv *tlv)
-{
-	channel_respond(&input->neighbor->channel, &tlv->cookie);
-}
-
 static void hello_take(struct input *input, const struct hello *hello)
 {
 	struct router *router = input->router;
@@ -106,19 +100,8 @@ static void transit_take(struct input *input, uint32_t out_us)
 		neighbor_update_metric(input->router, neighbor);
 }
 
-static void hello_handle(struct input *input, const struct tlv *tlv)
+static void short_hello_take(struct input *input, const struct short_hello *shortened)
 {
-	hello_take(input, &tlv->hello);
-}
-
-static void transit_handle(struct input *input, const struct tlv *tlv)
-{
-	transit_take(input, tlv->transit_us);
-}
-
-static void short_hello_handle(struct input *input, const struct tlv *tlv)
-{
-	const struct short_hello *shortened = &tlv->short_hello;
 	struct neighbor *neighbor = input->neighbor;
 	struct greeting *greeting = &neighbor->channel.greeting;
 	struct hello hello;
@@ -139,26 +122,8 @@ static void short_hello_handle(struct input *input, const struct tlv *tlv)
 	greeting->link_cost_us = shortened->link_cost_us;
 }
 
-static void arrival_handle(struct input *input, const struct tlv *tlv)
+static void short_routes_take(struct input *input, struct reader entries)
 {
-	probe_hear(&input->neighbor->link, &tlv->arrival, input->interface->neighbor_count > 1,
-		   input->neighbor->channel.loss);
-}
-
-static void potential_handle(struct input *input, const struct tlv *tlv)
-{
-	if (input->newest)
-		input->neighbor->cost_state.heard = tlv->potential;
-}
-
-static void route_handle(struct input *input, const struct tlv *tlv)
-{
-	advert_hear(input->router, input->neighbor, &tlv->route, input->sequence);
-}
-
-static void short_routes_handle(struct input *input, const struct tlv *tlv)
-{
-	struct reader entries = tlv->short_routes;
 	struct route route;
 
 	while (wire_read_short_route(&entries, &route))
@@ -166,40 +131,41 @@ static void short_routes_handle(struct input *input, const struct tlv *tlv)
 	input->body.failed = entries.failed;
 }
 
-static void request_handle(struct input *input, const struct tlv *tlv)
+static void tlv_handle(struct input *input, const struct tlv *tlv)
 {
-	transfer_take_request(input->router, input->neighbor, &tlv->request);
-}
+	struct neighbor *neighbor = input->neighbor;
 
-static void piece_handle(struct input *input, const struct tlv *tlv)
-{
-	transfer_take_piece(input->router, &tlv->piece);
+	if (tlv->type == TLV_CHALLENGE)
+		channel_respond(&neighbor->channel, &tlv->cookie);
+	else if (tlv->type == TLV_HELLO)
+		hello_take(input, &tlv->hello);
+	else if (tlv->type == TLV_SHORT_HELLO)
+		short_hello_take(input, &tlv->short_hello);
+	else if (!input->in_session)
+		return; /* the other types count only after a hello that names our session */
+	else if (tlv->type == TLV_TRANSIT)
+		transit_take(input, tlv->transit_us);
+	else if (tlv->type == TLV_ARRIVAL)
+		probe_hear(&neighbor->link, &tlv->arrival, input->interface->neighbor_count > 1,
+			   neighbor->channel.loss);
+	else if (tlv->type == TLV_POTENTIAL && input->newest)
+		neighbor->cost_state.heard = tlv->potential;
+	else if (tlv->type == TLV_ROUTE)
+		advert_hear(input->router, neighbor, &tlv->route, input->sequence);
+	else if (tlv->type == TLV_SHORT_ROUTES)
+		short_routes_take(input, tlv->short_routes);
+	else if (tlv->type == TLV_REQUEST)
+		transfer_take_request(input->router, neighbor, &tlv->request);
+	else if (tlv->type == TLV_PIECE)
+		transfer_take_piece(input->router, &tlv->piece);
 }
-
-static const struct {
-	void (*handle)(struct input *input, const struct tlv *tlv);
-	bool needs_session;
-} handlers[TLV_TYPE_END] = {
-	[TLV_CHALLENGE] = {challenge_handle, false},
-	[TLV_HELLO] = {hello_handle, false},
-	[TLV_TRANSIT] = {transit_handle, true},
-	[TLV_ARRIVAL] = {arrival_handle, true},
-	[TLV_POTENTIAL] = {potential_handle, true},
-	[TLV_ROUTE] = {route_handle, true},
-	[TLV_REQUEST] = {request_handle, true},
-	[TLV_PIECE] = {piece_handle, true},
-	[TLV_SHORT_HELLO] = {short_hello_handle, false},
-	[TLV_SHORT_ROUTES] = {short_routes_handle, true},
-};
 
 static void body_handle(struct input *input)
 {
 	struct tlv tlv;
 
 	while (input->neighbor != NULL && wire_read(&input->body, &tlv))
-		if (handlers[tlv.type].handle != NULL &&
-		    (input->in_session || !handlers[tlv.type].needs_session))
-			handlers[tlv.type].handle(input, &tlv);
+		tlv_handle(input, &tlv);
 	if (input->body.failed)
 		reject(input, REJECT_MALFORMED);
 }
@@ -258,10 +224,8 @@ static void challenge_send(const struct input *input)
 	}
 
 	packet_start(&packet, router, interface);
-	if (body_find(input, TLV_CHALLENGE, &tlv)) {
-		tlv.type = TLV_RESPONSE;
-		wire_write(&packet.writer, &tlv);
-	}
+	if (body_find(input, TLV_CHALLENGE, &tlv))
+		wire_write(&packet.writer, &(struct tlv){TLV_RESPONSE, .cookie = tlv.cookie});
 	tlv.type = TLV_CHALLENGE;
 	tlv.cookie = cookie_make(router->secret, router_clock(router, router->now_us), datagram,
 				 input->header.instance);

@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "proto/event.h"
 #include "proto/measure/link.h"
 #include "proto/prefix/filter.h"
 #include "proto/session/neighbor.h"
@@ -32,10 +31,9 @@ double interface_bandwidth_bps(const struct router *router, const struct interfa
 {
 	double least_bps = link_ceiling_bps(&interface->info, &interface->load);
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		if (router->neighbors[slot]->interface == interface)
-			least_bps =
-				fmin(least_bps, link_bandwidth_bps(&router->neighbors[slot]->link));
+	FOREACH(neighbor, router)
+		if (neighbor->interface == interface)
+			least_bps = fmin(least_bps, link_bandwidth_bps(&neighbor->link));
 	return least_bps;
 }
 
@@ -177,10 +175,7 @@ void interface_discover(struct router *router, struct interface *interface)
 	if (!info->up)
 		return;
 
-	/*
-	 * A new router sends beacons itself, so once we have neighbours ours only rejoin a split
-	 * LAN.
-	 */
+	/* A new router sends beacons itself, so with neighbours ours only rejoin a split LAN. */
 	const bool incomplete = interface->neighbor_count < max_u64(info->peer_count, 1);
 	const uint64_t pause_us = incomplete ? hello_us : router_linger_us(router);
 	const uint64_t next_us = router_tick(

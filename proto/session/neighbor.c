@@ -4,7 +4,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "proto/event.h"
 #include "proto/measure/link.h"
 #include "proto/prefix/filter.h"
 #include "proto/route/advert.h"
@@ -25,12 +24,9 @@
 struct neighbor *neighbor_find(const struct router *router, const struct interface *interface,
 			       const struct address *address)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct neighbor *neighbor = router->neighbors[slot];
-
+	FOREACH(neighbor, router)
 		if (neighbor->interface == interface && address_equal(&neighbor->address, address))
 			return neighbor;
-	}
 	return NULL;
 }
 

@@ -48,6 +48,14 @@ struct neighbor {
 	struct metric metric; /* of the link */
 };
 
+static inline struct neighbor *neighbor_next(const struct router *router,
+					     const struct neighbor *after)
+{
+	const size_t slot = after != NULL ? after->slot + 1 : 0;
+
+	return slot < router->neighbor_count ? router->neighbors[slot] : NULL;
+}
+
 struct neighbor *neighbor_find(const struct router *router, const struct interface *interface,
 			       const struct address *address);
 

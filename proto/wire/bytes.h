@@ -123,4 +123,18 @@ static inline struct prefix get_prefix(struct reader *reader)
 	return prefix;
 }
 
+/* In numbers.c. Every bit pattern of these is valid, and none decodes to a NaN. */
+
+/* A non-negative integer in 16 bits, accurate to 0.1%: 6 bits of exponent, 10 of mantissa. */
+void put_scaled(struct writer *writer, double value);
+float get_scaled(struct reader *reader);
+
+/* The same in 8 bits, accurate to 6.25%: 5 of exponent, 3 of mantissa. The limit is about 10^10. */
+void put_coarse(struct writer *writer, double value);
+float get_coarse(struct reader *reader);
+
+/* Exact, in 7 bits to a byte, the lowest first. The high bit says that another byte follows. */
+void put_varint(struct writer *writer, uint64_t value);
+uint64_t get_varint(struct reader *reader);
+
 #endif

@@ -1,9 +1,8 @@
 /* Compact number encodings: two small floating-point formats, and varints. */
-#include "proto/wire/numbers.h"
-
 #include <math.h>
 
 #include "lib/util.h"
+#include "proto/wire/bytes.h"
 
 #define SCALED_MANTISSA_BITS 10
 #define SCALED_INFINITE 0xffff

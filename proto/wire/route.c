@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "lib/util.h"
-#include "proto/wire/numbers.h"
 
 /* Flags of a short route, set when its optional fields are present. */
 enum {
@@ -77,12 +76,6 @@ static void get_version(struct reader *reader, struct route *route)
 	route->omitted = get_u32(reader);
 }
 
-static void present_set_default(struct metric *metric)
-{
-	metric->delay_us = (float)metric->cost_us;
-	metric->spare_bps = metric->next_flow_bps;
-}
-
 bool route_needs_counts(const struct route *route)
 {
 	struct metric read;
@@ -96,7 +89,6 @@ bool route_needs_counts(const struct route *route)
 void route_tlv_write(struct writer *writer, const struct tlv *tlv)
 {
 	const struct route *route = &tlv->route;
-
 	const bool counts = route_needs_counts(route);
 
 	put_key(writer, &route->key, (uint8_t)(route->flags | (counts ? LONG_COUNTS : 0)));
@@ -119,24 +111,23 @@ void route_tlv_write(struct writer *writer, const struct tlv *tlv)
 void route_tlv_read(struct reader *reader, struct tlv *tlv)
 {
 	struct route *route = &tlv->route;
+	struct metric *metric = &route->metric;
 
 	get_key(reader, route);
 	route->label.epoch = get_u32(reader);
 	route->label.height_us = get_u32(reader);
 	route->want = get_u32(reader);
-	cost_set(&route->metric, get_u32(reader));
-	route->metric.stiffness_us = get_scaled(reader);
-	route->metric.last_flow_bps = get_scaled(reader);
-	route->metric.next_flow_bps = get_scaled(reader);
+	cost_set(metric, get_u32(reader));
+	metric->stiffness_us = get_scaled(reader);
+	metric->last_flow_bps = get_scaled(reader);
+	metric->next_flow_bps = get_scaled(reader);
 	get_version(reader, route);
-	if (route->flags & ROUTE_PRESENT) {
-		route->metric.delay_us = get_scaled(reader);
-		route->metric.spare_bps = get_scaled(reader);
-	} else {
-		present_set_default(&route->metric);
-	}
+	metric->delay_us =
+		route->flags & ROUTE_PRESENT ? get_scaled(reader) : (float)metric->cost_us;
+	metric->spare_bps =
+		route->flags & ROUTE_PRESENT ? get_scaled(reader) : metric->next_flow_bps;
 	if (route->flags & LONG_COUNTS)
-		route->metric.last_resorts = (uint32_t)min_u64(get_u32(reader), LAST_RESORTS_MAX);
+		metric->last_resorts = (uint32_t)min_u64(get_u32(reader), LAST_RESORTS_MAX);
 	route->flags &= (uint8_t)~LONG_COUNTS;
 }
 
@@ -177,10 +168,12 @@ void put_short_route(struct writer *writer, const struct route *route)
 	}
 }
 
-void get_short_route(struct reader *reader, struct route *route)
+bool wire_read_short_route(struct reader *reader, struct route *route)
 {
 	struct metric *metric = &route->metric;
 
+	if (reader_left(reader) == 0)
+		return false;
 	get_key(reader, route);
 	route->label.epoch = (uint32_t)get_varint(reader);
 	route->label.height_us = (uint32_t)get_varint(reader);
@@ -190,11 +183,10 @@ void get_short_route(struct reader *reader, struct route *route)
 	metric->last_flow_bps = route->flags & SHORT_LAST_FLOW ? get_scaled(reader) : INFINITY;
 	metric->next_flow_bps = get_scaled(reader);
 	get_version(reader, route);
-	if (route->flags & ROUTE_PRESENT) {
-		metric->delay_us = get_coarse(reader);
-		metric->spare_bps = get_coarse(reader) * SPARE_UNIT_BPS;
-	} else {
-		present_set_default(metric);
-	}
+	metric->delay_us =
+		route->flags & ROUTE_PRESENT ? get_coarse(reader) : (float)metric->cost_us;
+	metric->spare_bps = route->flags & ROUTE_PRESENT ? get_coarse(reader) * SPARE_UNIT_BPS
+							 : metric->next_flow_bps;
 	route->flags &= (uint8_t) ~(SHORT_WANT | SHORT_LAST_FLOW);
+	return !reader->failed;
 }

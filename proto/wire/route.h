@@ -12,6 +12,5 @@ void route_tlv_read(struct reader *reader, struct tlv *tlv);
 
 /* The label and the cost are exact. Stiffness, delay and spare rate are rounded to 8 bits. */
 void put_short_route(struct writer *writer, const struct route *route);
-void get_short_route(struct reader *reader, struct route *route);
 
 #endif

@@ -2,7 +2,6 @@
 #include "proto/wire/wire.h"
 
 #include "lib/util.h"
-#include "proto/wire/numbers.h"
 #include "proto/wire/route.h"
 
 #define MAGIC 0x6d
@@ -292,27 +291,15 @@ bool wire_write_short_route(struct writer *writer, const struct route *route)
 	if (route_needs_counts(route))
 		return wire_write(writer, &(struct tlv){.type = TLV_ROUTE, .route = *route});
 	put_short_route(&entry, route);
-	if (writer->used == 0 || last[0] != TLV_SHORT_ROUTES ||
-	    last[1] + entry.used > TLV_BODY_MAX) {
-		struct tlv tlv;
-
-		tlv.type = TLV_SHORT_ROUTES;
-		tlv.short_routes = (struct reader){.bytes = bytes, .size = entry.used};
-		return wire_write(writer, &tlv);
-	}
+	if (writer->used == 0 || last[0] != TLV_SHORT_ROUTES || last[1] + entry.used > TLV_BODY_MAX)
+		return wire_write(writer,
+				  &(struct tlv){TLV_SHORT_ROUTES,
+						.short_routes = {bytes, .size = entry.used}});
 	if (entry.used > writer->size - writer->used)
 		return false;
 	put_bytes(writer, bytes, entry.used);
 	last[1] = (uint8_t)(last[1] + entry.used);
 	return true;
-}
-
-bool wire_read_short_route(struct reader *short_routes, struct route *route)
-{
-	if (reader_left(short_routes) == 0)
-		return false;
-	get_short_route(short_routes, route);
-	return !short_routes->failed;
 }
 
 void wire_pad(struct writer *writer)

@@ -50,9 +50,7 @@ enum {
 	HELLO_QUEUED = 1 << 7,	   /* my qdisc has a backlog, which inflates the transit time */
 };
 
-/*
- * Reasons to keep traffic off a link. Release 0.1.0 sees only HELLO_DRAINED, set for any of them.
- */
+/* Reasons to keep traffic off a link. Release 0.1.0 sees only HELLO_DRAINED, set for any. */
 enum {
 	AVOID_DRAINED = 1 << 0,
 	AVOID_BACKUP = 1 << 1,
@@ -191,8 +189,8 @@ bool wire_read(struct reader *reader, struct tlv *tlv);
 
 /* Appends to the last TLV if possible. False, with nothing written, if it does not fit. */
 bool wire_write_short_route(struct writer *writer, const struct route *route);
-/* Reads the next entry. False at the end, and with short_routes->failed if it is malformed. */
-bool wire_read_short_route(struct reader *short_routes, struct route *route);
+/* Reads the next entry. False at the end, and with reader->failed if it is malformed. */
+bool wire_read_short_route(struct reader *reader, struct route *route);
 
 /* False if the piece has no room for it. */
 bool piece_add(struct piece *piece, const struct piece_entry *entry);
