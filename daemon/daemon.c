@@ -14,12 +14,11 @@
 #include "daemon/control/listen.h"
 #include "daemon/doctor/doctor.h"
 #include "daemon/hooks.h"
-#include "daemon/identity.h"
-#include "daemon/monitor/echo_socket.h"
 #include "daemon/monitor/monitor.h"
 #include "daemon/notify.h"
 #include "daemon/radio/radios.h"
 #include "daemon/standby.h"
+#include "daemon/store.h"
 #include "daemon/uplink/uplinks.h"
 
 static const int signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
@@ -239,21 +238,6 @@ static void return_freed_memory(void)
 #endif
 }
 
-static void wake_for_uplinks(void *context)
-{
-	loop_wake(&((struct daemon *)context)->loop);
-}
-
-static bool is_drained(void *context, const char *name)
-{
-	return drain_holds(&((struct daemon *)context)->interfaces.drains, name);
-}
-
-static bool routes_over(void *context, uint32_t ifindex)
-{
-	return interface_find(&((struct daemon *)context)->interfaces, ifindex) != NULL;
-}
-
 /* Everything that may need root. The lock comes first, so that a second daemon disturbs nothing. */
 static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnostics)
 {
@@ -275,14 +259,11 @@ static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnosti
 	daemon->log.context = daemon->listeners.commands;
 	allow_many_descriptors();
 	daemon->uplinks = uplinks_new(&(struct uplinks_owner){
-		.base = daemon->loop.base,
+		.loop = &daemon->loop,
 		.log = &daemon->log,
 		.store = &daemon->store,
 		.config = &daemon->settings.config,
-		.context = daemon,
-		.wake_router = wake_for_uplinks,
-		.is_drained = is_drained,
-		.routes_over = routes_over,
+		.interfaces = &daemon->interfaces,
 	});
 	daemon->hooks.echo_socket = echo_socket_open(&daemon->log);
 	return privileges_drop(&account, diagnostics);
@@ -456,7 +437,8 @@ bool daemon_run(const struct options *options)
 	notify_send("READY=1");
 	loop_wake(&daemon.loop);
 	if (event_base_dispatch(daemon.loop.base) < 0) {
-		log_failure(&daemon.log, "the event loop failed: %s", strerror(errno));
+		log_event(&daemon.log, EVENT_ERROR, "error", "the event loop failed: %s",
+			  strerror(errno));
 		finish(&daemon, true);
 		return false;
 	}

@@ -23,8 +23,7 @@ void drain_set(struct drains *drains, const char *name, bool drained)
 	const size_t position = position_of(drains, name);
 
 	if (drained && position == drains->count) {
-		drains->names = array_extend(drains->names, drains->count, sizeof(char *));
-		drains->names[drains->count++] = xstrdup(name);
+		ARRAY_APPEND(drains->names, drains->count, xstrdup(name));
 	} else if (!drained && position < drains->count) {
 		free(drains->names[position]);
 		drains->names[position] = drains->names[--drains->count];

@@ -2,8 +2,6 @@
  * The router id of a daemon whose config gives none. It is a hash and not a random number, so that
  * a router whose state directory is in memory still keeps its id from boot to boot.
  */
-#include "daemon/identity.h"
-
 #include <arpa/inet.h>
 #include <ifaddrs.h>
 #include <netinet/if_ether.h>
@@ -12,6 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+#include "daemon/store.h"
 
 #define LOCALLY_ADMINISTERED 0x02
 

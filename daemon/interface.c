@@ -14,10 +14,6 @@
 /* Batches read from one socket at a time, so that a flood cannot starve other work. */
 #define BATCHES_MAX 16
 
-/* A socket that cannot be opened is tried again after this; two of these end an outage. */
-#define RETRY_US SECOND_US
-/* Sending also fails just before we learn that a link went down. That is not worth a warning. */
-#define FAILURE_GRACE_US (RETRY_US / 5)
 /* An outage that lasts or recurs is logged no more often than this. */
 #define FAILURE_REPEAT_US (300 * SECOND_US)
 
@@ -133,7 +129,8 @@ static void note_failure(struct interface *interface, const struct datagram *dat
 	outage->latest_us = now_us;
 	if (outage->since_us == 0)
 		outage->since_us = now_us;
-	if (now_us - outage->since_us < FAILURE_GRACE_US)
+	/* Sending also fails just before we learn that a link went down, so let it last. */
+	if (now_us - outage->since_us < POLL_US)
 		return;
 	outage->error = error;
 	if (now_us < interface->quiet_until_us)
@@ -150,7 +147,7 @@ static void note_success(struct interface *interface)
 {
 	struct outage *outage = &interface->outage;
 
-	if (outage->since_us == 0 || clock_us() - outage->latest_us < 2 * RETRY_US)
+	if (outage->since_us == 0 || clock_us() - outage->latest_us < 2 * POLL_US)
 		return;
 	if (outage->logged)
 		log_event(interface->owner->log, EVENT_INFO, "send-recovered",
@@ -313,7 +310,7 @@ static void apply(struct interface *interface, const struct kernel_link *link,
 	endpoint_update(&interface->ipv4, FAMILY_IPV4, &info);
 	endpoint_update(&interface->ipv6, FAMILY_IPV6, &info);
 	if (interface->open_error != 0) {
-		const struct timeval delay = clock_timeval(RETRY_US);
+		const struct timeval delay = clock_timeval(POLL_US);
 
 		event_add(interface->retry, &delay);
 	}

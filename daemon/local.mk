@@ -3,7 +3,7 @@ libdaemon_a_SOURCES = \
 	daemon/clock.c daemon/clock.h \
 	daemon/control/command.c daemon/control/command.h \
 	daemon/control/control.h \
-	daemon/control/http.c daemon/control/http.h \
+	daemon/control/http.c \
 	daemon/control/listen.c daemon/control/listen.h \
 	daemon/control/metrics.c daemon/control/metrics.h \
 	daemon/control/protocol.h \
@@ -11,7 +11,6 @@ libdaemon_a_SOURCES = \
 	daemon/control/report.c daemon/control/report.h \
 	daemon/control/server.c daemon/control/server.h \
 	daemon/daemon.c daemon/daemon.h \
-	daemon/doctor/check.h \
 	daemon/doctor/config.c \
 	daemon/doctor/doctor.c daemon/doctor/doctor.h \
 	daemon/doctor/findings.c daemon/doctor/findings.h \
@@ -23,12 +22,12 @@ libdaemon_a_SOURCES = \
 	daemon/doctor/sysctls.c \
 	daemon/drain.c daemon/drain.h \
 	daemon/hooks.c daemon/hooks.h \
-	daemon/identity.c daemon/identity.h \
+	daemon/identity.c \
 	daemon/interface.c daemon/interface.h \
 	daemon/log.c daemon/log.h \
 	daemon/loop.c daemon/loop.h \
 	daemon/monitor/monitor.c daemon/monitor/monitor.h \
-	daemon/monitor/echo_socket.c daemon/monitor/echo_socket.h \
+	daemon/monitor/echo_socket.c \
 	daemon/notify.c daemon/notify.h \
 	daemon/offer.c daemon/offer.h \
 	daemon/privileges.c daemon/privileges.h \

@@ -25,6 +25,7 @@ static const struct {
 	[EVENT_DEBUG] = {"debug", LOG_DEBUG, "debug: "},
 	[EVENT_INFO] = {"info", LOG_INFO, ""},
 	[EVENT_WARNING] = {"warning", LOG_WARNING, "warning: "},
+	[EVENT_ERROR] = {"error", LOG_ERR, "error: "},
 };
 
 /* JOURNAL_STREAM is inherited, so it counts only if it names our own standard error. */
@@ -91,41 +92,23 @@ static void write_line(struct log *log, int priority, const char *prefix, const 
 		log->lines_lost++;
 }
 
-PRINTF_LIKE(1, 0) static char *format_printable(const char *format, va_list arguments)
-{
-	char text[TEXT_SIZE];
-
-	if (vsnprintf(text, sizeof(text), format, arguments) >= TEXT_SIZE)
-		memcpy(text + TEXT_SIZE - sizeof("..."), "...", sizeof("..."));
-	return text_printable(text);
-}
-
 void log_event(struct log *log, enum event_level level, const char *kind, const char *format, ...)
 {
 	va_list arguments;
+	char bytes[TEXT_SIZE];
 
 	va_start(arguments, format);
-	char *text = format_printable(format, arguments);
+	if (vsnprintf(bytes, sizeof(bytes), format, arguments) >= TEXT_SIZE)
+		memcpy(bytes + TEXT_SIZE - sizeof("..."), "...", sizeof("..."));
 	va_end(arguments);
+
+	char *text = text_printable(bytes);
 
 	if (level != EVENT_DEBUG || log->verbose)
 		write_line(log, levels[level].priority, levels[level].prefix, text);
 	if (log->observer != NULL)
 		log->observer(log->context, &(struct router_event){level, kind, text});
 	free(text);
-}
-
-bool log_failure(struct log *log, const char *format, ...)
-{
-	va_list arguments;
-
-	va_start(arguments, format);
-	char *text = format_printable(format, arguments);
-	va_end(arguments);
-
-	write_line(log, LOG_ERR, "error: ", text);
-	free(text);
-	return false;
 }
 
 void log_diagnostics(struct log *log, const struct diagnostics *diagnostics)

@@ -22,7 +22,7 @@ PRINTF_LIKE(4, 5)
 void log_event(struct log *log, enum event_level level, const char *kind, const char *format, ...);
 
 /* Logs why the daemon cannot start. Returns false. */
-PRINTF_LIKE(2, 3) bool log_failure(struct log *log, const char *format, ...);
+#define log_failure(log, ...) (log_event(log, EVENT_ERROR, "error", __VA_ARGS__), false)
 
 void log_diagnostics(struct log *log, const struct diagnostics *diagnostics);
 

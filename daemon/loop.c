@@ -1,8 +1,6 @@
 /* The event loop, and the timer for the routing step. */
 #include "daemon/loop.h"
 
-#include <pthread.h>
-#include <stdatomic.h>
 #include <sys/timerfd.h>
 #include <unistd.h>
 
@@ -69,12 +67,6 @@ void loop_catch_up(struct loop *loop)
 		step_run(loop, true);
 }
 
-struct job {
-	void (*work)(void *argument);
-	void *argument;
-	atomic_bool done;
-};
-
 static void *job_run(void *context)
 {
 	struct job *job = context;
@@ -84,14 +76,19 @@ static void *job_run(void *context)
 	return NULL;
 }
 
+bool job_start(struct job *job, void (*work)(void *argument), void *argument)
+{
+	*job = (struct job){.work = work, .argument = argument};
+	return pthread_create(&job->thread, NULL, job_run, job) == 0;
+}
+
 /* No other event is served meanwhile, so a second reload cannot begin during the first. */
 void loop_run_in_thread(struct loop *loop, void (*work)(void *argument), void *argument)
 {
 	static const struct timespec pause = {.tv_nsec = 1000000};
-	struct job job = {.work = work, .argument = argument};
-	pthread_t thread;
+	struct job job;
 
-	if (pthread_create(&thread, NULL, job_run, &job) != 0) {
+	if (!job_start(&job, work, argument)) {
 		work(argument);
 		return;
 	}
@@ -99,5 +96,5 @@ void loop_run_in_thread(struct loop *loop, void (*work)(void *argument), void *a
 		nanosleep(&pause, NULL);
 		loop_catch_up(loop);
 	}
-	pthread_join(thread, NULL);
+	pthread_join(job.thread, NULL);
 }

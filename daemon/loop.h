@@ -3,11 +3,14 @@
 #define DAEMON_LOOP_H
 
 #include <event2/event.h>
-
+#include <pthread.h>
+#include <stdatomic.h>
 #include <stdbool.h>
 
 #include "lib/util.h"
 
+/* How often to read what the kernel does not announce, and to retry what it has refused. */
+#define POLL_US SECOND_US
 /* A step that starts this late, or takes this long, may have missed packets and kernel events. */
 #define STEP_LATE_US (5 * MILLISECOND_US)
 
@@ -29,8 +32,18 @@ void loop_close(struct loop *loop);
 void loop_wake(struct loop *loop);
 /* Runs a step now if one is due. Call it during long work that blocks the loop. */
 void loop_catch_up(struct loop *loop);
-/* Runs `work` in a thread, and only steps until it returns. It must not touch what a step changes.
- */
+
+/* Work in a thread of its own. Join the thread once it is done. */
+struct job {
+	void (*work)(void *argument);
+	void *argument;
+	pthread_t thread;
+	atomic_bool done;
+};
+
+/* False if there is no thread for it. `work` must not touch what a step changes. */
+bool job_start(struct job *job, void (*work)(void *argument), void *argument);
+/* Runs a job, and nothing but steps until it is done. */
 void loop_run_in_thread(struct loop *loop, void (*work)(void *argument), void *argument);
 
 #endif

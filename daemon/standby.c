@@ -16,12 +16,11 @@
 #include <unistd.h>
 
 #include "daemon/clock.h"
+#include "daemon/loop.h"
 #include "lib/blocking.h"
 
 /* After this long without route updates, it is better that the neighbours drop us. */
 #define STANDBY_MAX_US (20 * SECOND_US)
-/* How soon to look again if the main thread is running, since it may block next. */
-#define RETRY_US (10 * MILLISECOND_US)
 /* The default of several megabytes would count against a small router's memory. */
 #define STACK_SIZE ((size_t)256 * 1024)
 
@@ -108,7 +107,8 @@ void standby_expect(struct standby *standby, uint64_t step_at_us)
 	if (standby->alarm_at_us < step_at_us + grace_us / 2 ||
 	    standby->alarm_at_us > step_at_us + grace_us) {
 		standby->alarm_at_us = step_at_us + grace_us;
-		clock_set_timer(standby->alarm, standby->alarm_at_us, RETRY_US);
+		/* It repeats, because the main thread may be running then and block next. */
+		clock_set_timer(standby->alarm, standby->alarm_at_us, STEP_LATE_US);
 	}
 }
 
@@ -117,7 +117,7 @@ void standby_stop(struct standby *standby)
 	if (standby == NULL)
 		return;
 	standby->stopping = true;
-	clock_set_timer(standby->alarm, 1, RETRY_US);
+	clock_set_timer(standby->alarm, 1, STEP_LATE_US);
 	pthread_join(standby->thread, NULL);
 	close(standby->alarm);
 	free(standby);

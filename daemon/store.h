@@ -31,4 +31,7 @@ void store_write(const struct store *store, const char *name, const void *bytes,
 /* Whether the file is gone. */
 bool store_remove(const struct store *store, const char *name);
 
+/* In identity.c: the router id stored for this machine. The first call derives it. */
+uint32_t identity_router_id(const struct store *store);
+
 #endif

@@ -63,14 +63,6 @@ socklen_t socket_address(struct sockaddr_storage *out, const struct address *add
 	return sizeof(ipv6);
 }
 
-static struct address address_from(uint8_t family, const void *bytes)
-{
-	struct address address = {.family = family};
-
-	memcpy(address.bytes, bytes, address_size(&address));
-	return address;
-}
-
 static bool set_options(int descriptor, uint8_t family)
 {
 	for (size_t i = 0; i < COUNT_OF(options); i++) {
@@ -178,10 +170,10 @@ static void read_ancillary(struct udp_packet *packet, const struct cmsghdr *head
 
 	if (header_is(header, IPPROTO_IPV6, IPV6_PKTINFO)) {
 		packet->datagram.destination =
-			address_from(FAMILY_IPV6, data + offsetof(struct in6_pktinfo, ipi6_addr));
+			address_from_bytes(data + offsetof(struct in6_pktinfo, ipi6_addr), 16);
 	} else if (header_is(header, IPPROTO_IP, IP_PKTINFO)) {
 		packet->datagram.destination =
-			address_from(FAMILY_IPV4, data + offsetof(struct in_pktinfo, ipi_addr));
+			address_from_bytes(data + offsetof(struct in_pktinfo, ipi_addr), 4);
 	} else if (header_is(header, IPPROTO_IPV6, IPV6_HOPLIMIT) ||
 		   header_is(header, IPPROTO_IP, IP_TTL)) {
 		int hop_limit;
@@ -227,8 +219,8 @@ size_t udp_receive(int descriptor, uint32_t ifindex, struct udp_packet packets[U
 		packets[i].datagram = (struct datagram){
 			.ifindex = ifindex,
 			.source = senders[i].ipv4.sin_family == AF_INET
-					  ? address_from(FAMILY_IPV4, &senders[i].ipv4.sin_addr)
-					  : address_from(FAMILY_IPV6, &senders[i].ipv6.sin6_addr),
+					  ? address_from_bytes(&senders[i].ipv4.sin_addr, 4)
+					  : address_from_bytes(&senders[i].ipv6.sin6_addr, 16),
 			.bytes = packets[i].bytes,
 			.size = messages[i].msg_len,
 		};

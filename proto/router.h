@@ -87,6 +87,7 @@ enum event_level {
 	EVENT_DEBUG,
 	EVENT_INFO,
 	EVENT_WARNING,
+	EVENT_ERROR, /* the daemon cannot start, or cannot go on */
 };
 
 /* One line for the log and for `monitor`. The router limits the rate of its warnings itself. */

@@ -14,9 +14,8 @@
 /* A `monitor` that falls this far behind misses events, and is told so. */
 #define MONITOR_BACKLOG_BYTES (4 * (size_t)SLICE_BYTES)
 
-static void show_status(struct control *control, struct reply *reply, const char *argument)
+static void show_status(struct control *control, struct reply *reply)
 {
-	(void)argument;
 	reply_data(reply, report_status(&control->view));
 	reply_end(reply, true);
 }
@@ -31,62 +30,48 @@ static void send_list(struct control *control, struct reply *reply, report_item 
 	reply_end(reply, true);
 }
 
-static void examine(struct control *control, struct reply *reply, const char *argument)
+static void examine(struct control *control, struct reply *reply)
 {
-	(void)reply, (void)argument;
 	control->examine(control->context);
+	send_list(control, reply, report_finding);
 }
 
-static void show_metrics(struct control *control, struct reply *reply, const char *argument)
+static void next_destination(struct control *control, struct reply *reply)
 {
-	(void)argument;
-	metrics_write(control, reply);
-}
+	json_t *destination = report_destination(&control->view, reply->cursor++);
 
-static void slice_destinations(struct control *control, struct reply *reply)
-{
-	while (!reply_slice_is_full(reply)) {
-		json_t *destination = report_destination(&control->view, reply->cursor++);
-
-		if (destination == NULL) {
-			reply_end(reply, true);
-			return;
-		}
+	if (destination != NULL)
 		reply_data(reply, destination);
-	}
+	else
+		reply_end(reply, true);
 }
 
-static void slice_routes(struct control *control, struct reply *reply)
+static void next_route(struct control *control, struct reply *reply)
 {
 	struct route_view route;
 
-	while (!reply_slice_is_full(reply)) {
-		if (!view_next_route(control->view.router, &reply->cursor, &route)) {
-			reply_end(reply, true);
-			return;
-		}
+	if (view_next_route(control->view.router, &reply->cursor, &route))
 		reply_data(reply, report_route(&control->view, &route));
-	}
+	else
+		reply_end(reply, true);
 }
 
-static void slice_config(struct control *control, struct reply *reply)
+static void next_config_line(struct control *control, struct reply *reply)
 {
 	if (reply->cursor > 0 && reply->reloads != control->settings->reloads) {
 		reply_fail(reply, "the config was reloaded meanwhile; ask again");
 		return;
 	}
 	reply->reloads = control->settings->reloads;
-	while (!reply_slice_is_full(reply)) {
-		const char *line = settings_text(control->settings, control->loop) + reply->cursor;
-		const size_t length = strcspn(line, "\n");
 
-		if (line[length] == '\0') {
-			reply_end(reply, true);
-			return;
-		}
+	const char *line = settings_text(control->settings, control->loop) + reply->cursor;
+	const size_t length = strcspn(line, "\n");
+
+	if (line[length] != '\0')
 		reply_text(reply, "%.*s", (int)length, line);
-		reply->cursor += length + 1;
-	}
+	else
+		reply_end(reply, true);
+	reply->cursor += length + 1;
 }
 
 static void explain(struct control *control, struct reply *reply, const char *argument)
@@ -131,9 +116,9 @@ static void explain(struct control *control, struct reply *reply, const char *ar
 	reply_end(reply, true);
 }
 
-static void monitor(struct control *control, struct reply *reply, const char *argument)
+static void monitor(struct control *control, struct reply *reply)
 {
-	(void)control, (void)argument;
+	(void)control;
 	reply->follows_events = true;
 	reply_data(reply, report_event(&(struct router_event){EVENT_INFO, "monitor",
 							      "following the daemon's events"}));
@@ -162,12 +147,11 @@ void command_publish(void *server, const struct router_event *event)
 	server_publish(server, write_event, event);
 }
 
-static void reload(struct control *control, struct reply *reply, const char *argument)
+static void reload(struct control *control, struct reply *reply)
 {
 	struct diagnostics diagnostics = {0};
 	const bool applied = control->reload(control->context, &diagnostics);
 
-	(void)argument;
 	for (size_t i = 0; i < diagnostics.count; i++)
 		reply_message(reply, "%s", diagnostics.items[i].text);
 	if (applied)
@@ -232,25 +216,25 @@ static void undrain(struct control *control, struct reply *reply, const char *ar
 /* A command answers at once, in slices, or with a list. */
 static const struct command {
 	const char *words;
-	bool takes_argument;
-	void (*run)(struct control *control, struct reply *reply, const char *argument);
-	void (*slice)(struct control *control, struct reply *reply);
+	void (*run)(struct control *control, struct reply *reply);
+	void (*run_with)(struct control *control, struct reply *reply, const char *argument);
+	void (*next_item)(struct control *control, struct reply *reply);
 	report_item *list;
 } commands[] = {
 	{"show status", .run = show_status},
 	{"show interfaces", .list = report_interface},
 	{"show neighbors", .list = report_neighbor},
 	{"show uplinks", .list = report_uplink},
-	{"show destinations", .slice = slice_destinations},
-	{"show routes", .slice = slice_routes},
-	{"show config", .slice = slice_config},
-	{"show metrics", .run = show_metrics},
-	{"doctor", .run = examine, .list = report_finding},
-	{"explain", .takes_argument = true, .run = explain},
+	{"show destinations", .next_item = next_destination},
+	{"show routes", .next_item = next_route},
+	{"show config", .next_item = next_config_line},
+	{"show metrics", .run = metrics_write},
+	{"doctor", .run = examine},
+	{"explain", .run_with = explain},
 	{"monitor", .run = monitor},
 	{"reload", .run = reload},
-	{"drain", .takes_argument = true, .run = drain},
-	{"undrain", .takes_argument = true, .run = undrain},
+	{"drain", .run_with = drain},
+	{"undrain", .run_with = undrain},
 };
 
 /* What follows the command's words, which may be nothing; NULL if the line is not this command. */
@@ -263,7 +247,7 @@ static const char *argument_of(const struct command *command, const char *line)
 	if (line[length] == '\0')
 		return line + length;
 	/* An empty name must not turn `drain NAME` into the draining of the whole router. */
-	if (command->takes_argument && line[length] == ' ' && line[length + 1] != '\0')
+	if (command->run_with != NULL && line[length] == ' ' && line[length + 1] != '\0')
 		return line + length + 1;
 	return NULL;
 }
@@ -276,9 +260,11 @@ static void run_line(struct control *control, struct reply *reply, const char *l
 
 		if (argument == NULL)
 			continue;
-		reply->next_slice = command->slice;
+		reply->next_item = command->next_item;
 		if (command->run != NULL)
-			command->run(control, reply, argument);
+			command->run(control, reply);
+		if (command->run_with != NULL)
+			command->run_with(control, reply, argument);
 		if (command->list != NULL)
 			send_list(control, reply, command->list);
 		return;

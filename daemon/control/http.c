@@ -2,8 +2,6 @@
  * As much of HTTP as a Prometheus scrape needs. libevent's own server would bring a second library,
  * with a DNS resolver in it, into every daemon for a listener that is off by default.
  */
-#include "daemon/control/http.h"
-
 #include <string.h>
 
 #include "daemon/control/metrics.h"

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "daemon/control/command.h"
-#include "daemon/control/http.h"
+#include "daemon/control/metrics.h"
 #include "daemon/udp.h"
 #include "lib/directory.h"
 

@@ -10,7 +10,7 @@ struct metric {
 	const char *field;
 	const char *help;
 	const char *within; /* the object that holds the field, unless the report itself does */
-	const char *equals; /* for a string field: the value is 1 if it equals this, else 0 */
+	const char *equals; /* a string field gives 1, unless it differs from this */
 	double scale;	    /* to base units; 0 stands for 1 */
 };
 
@@ -111,8 +111,8 @@ static const struct metric uplink_metrics[] = {
 static const struct metric info_metric = {"info", .help = "Always 1; the labels say what runs."};
 static const struct metric rejected_metric = {"rejected_packets_total",
 					      .help = "Control packets thrown away."};
-static const struct metric finding_metric = {"finding",
-					     .help = "1 for each finding of the doctor."};
+static const struct metric finding_metrics[] = {
+	{"finding", "code", .help = "1 for each finding of the doctor."}, {0}};
 static const struct metric share_metric = {
 	"nexthop_share_ratio", .help = "A next hop's share of the traffic to a destination."};
 
@@ -164,22 +164,27 @@ static void write_sample(struct reply *reply, const struct metric *metric,
 
 static double value_of(const struct metric *metric, const json_t *field)
 {
-	if (metric->equals != NULL)
-		return strcmp(json_string_value(field), metric->equals) == 0;
+	if (json_is_string(field))
+		return metric->equals == NULL ||
+		       strcmp(json_string_value(field), metric->equals) == 0;
 	if (json_is_boolean(field))
 		return json_is_true(field);
 	return json_number_value(field) * (metric->scale > 0 ? metric->scale : 1);
 }
 
-/* The format wants all the samples of a metric together. Takes over `reports`. */
+/*
+ * The format wants all the samples of a metric together. Takes over `reports`.
+ * An `optional` table has no headings while it is empty.
+ */
 static void write_table(struct reply *reply, const struct metric *metrics,
-			const struct label_source *labels, json_t *reports)
+			const struct label_source *labels, json_t *reports, bool optional)
 {
 	for (const struct metric *metric = metrics; metric->name != NULL; metric++) {
 		const json_t *report;
 		size_t i;
 
-		write_heading(reply, metric);
+		if (json_array_size(reports) > 0 || !optional)
+			write_heading(reply, metric);
 		json_array_foreach(reports, i, report) {
 			const json_t *holder = metric->within != NULL
 						       ? json_object_get(report, metric->within)
@@ -204,38 +209,21 @@ static json_t *collect(const struct daemon_view *daemon, report_item *report)
 	return reports;
 }
 
-static void write_findings(const struct daemon_view *daemon, struct reply *reply)
-{
-	json_t *finding;
-
-	for (size_t i = 0; (finding = report_finding(daemon, i)) != NULL; i++) {
-		if (i == 0)
-			write_heading(reply, &finding_metric);
-		write_sample(reply, &finding_metric, finding_labels, finding, 1);
-		json_decref(finding);
-	}
-}
-
 /* There can be thousands of destinations, so these come last and in slices. */
-static void slice_shares(struct control *control, struct reply *reply)
+static void next_shares(struct control *control, struct reply *reply)
 {
-	while (!reply_slice_is_full(reply)) {
-		json_t *destination = report_destination(&control->view, reply->cursor++);
-		json_t *hop;
-		size_t i;
+	json_t *destination = report_destination(&control->view, reply->cursor++);
+	json_t *hop;
+	size_t i;
 
-		if (destination == NULL) {
-			reply_end(reply, true);
-			return;
-		}
-		json_array_foreach(json_object_get(destination, "nexthops"), i, hop) {
-			json_object_set(hop, "destination",
-					json_object_get(destination, "destination"));
-			write_sample(reply, &share_metric, share_labels, hop,
-				     json_number_value(json_object_get(hop, "share")));
-		}
-		json_decref(destination);
+	if (destination == NULL)
+		reply_end(reply, true);
+	json_array_foreach(json_object_get(destination, "nexthops"), i, hop) {
+		json_object_set(hop, "destination", json_object_get(destination, "destination"));
+		write_sample(reply, &share_metric, share_labels, hop,
+			     json_number_value(json_object_get(hop, "share")));
 	}
+	json_decref(destination);
 }
 
 void metrics_write(struct control *control, struct reply *reply)
@@ -251,17 +239,13 @@ void metrics_write(struct control *control, struct reply *reply)
 	json_object_foreach(json_object_get(status, "rejected"), reason, packets)
 		reply_text(reply, "mindelay_%s{reason=\"%s\"} %.15g", rejected_metric.name, reason,
 			   json_number_value(packets));
-	write_table(reply, status_metrics, no_labels, json_pack("[o]", status));
-	write_table(reply, interface_metrics, interface_labels, collect(daemon, report_interface));
-	write_table(reply, neighbor_metrics, neighbor_labels, collect(daemon, report_neighbor));
-
-	json_t *uplinks = collect(daemon, report_uplink);
-
-	if (json_array_size(uplinks) > 0)
-		write_table(reply, uplink_metrics, uplink_labels, uplinks);
-	else
-		json_decref(uplinks);
-	write_findings(daemon, reply);
+	write_table(reply, status_metrics, no_labels, json_pack("[o]", status), false);
+	write_table(reply, interface_metrics, interface_labels, collect(daemon, report_interface),
+		    false);
+	write_table(reply, neighbor_metrics, neighbor_labels, collect(daemon, report_neighbor),
+		    false);
+	write_table(reply, uplink_metrics, uplink_labels, collect(daemon, report_uplink), true);
+	write_table(reply, finding_metrics, finding_labels, collect(daemon, report_finding), true);
 	write_heading(reply, &share_metric);
-	reply->next_slice = slice_shares;
+	reply->next_item = next_shares;
 }

@@ -2,9 +2,12 @@
 #ifndef DAEMON_CONTROL_METRICS_H
 #define DAEMON_CONTROL_METRICS_H
 
-#include "daemon/control/reply.h"
+#include "daemon/control/server.h"
 
 /* Begins an answer, which its further slices finish. */
 void metrics_write(struct control *control, struct reply *reply);
+
+/* In http.c: serves them to a Prometheus scrape. */
+request_handler http_handle;
 
 #endif

@@ -4,7 +4,6 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-#include "daemon/control/protocol.h"
 #include "lib/printable.h"
 
 void reply_data(struct reply *reply, json_t *object)
@@ -17,13 +16,15 @@ void reply_data(struct reply *reply, json_t *object)
 	json_decref(object);
 }
 
-PRINTF_LIKE(3, 0)
-static void add_line(struct reply *reply, const char *tag, const char *format, va_list arguments)
+void reply_line(struct reply *reply, const char *tag, const char *format, ...)
 {
+	va_list arguments;
 	char *bytes;
 
+	va_start(arguments, format);
 	if (vasprintf(&bytes, format, arguments) < 0)
-		return;
+		abort();
+	va_end(arguments);
 
 	char *text = text_printable(bytes);
 
@@ -32,32 +33,15 @@ static void add_line(struct reply *reply, const char *tag, const char *format, v
 	free(bytes);
 }
 
-void reply_text(struct reply *reply, const char *format, ...)
-{
-	va_list arguments;
-
-	va_start(arguments, format);
-	add_line(reply, CONTROL_TEXT, format, arguments);
-	va_end(arguments);
-}
-
-void reply_message(struct reply *reply, const char *format, ...)
-{
-	va_list arguments;
-
-	va_start(arguments, format);
-	add_line(reply, CONTROL_MESSAGE, format, arguments);
-	va_end(arguments);
-}
-
 void reply_end(struct reply *reply, bool ok)
 {
 	if (!reply->bare)
 		evbuffer_add_printf(reply->output, "%s\n", ok ? CONTROL_OK : CONTROL_FAILED);
-	reply->next_slice = NULL;
+	reply->next_item = NULL;
 }
 
-bool reply_slice_is_full(const struct reply *reply)
+void reply_add_slice(struct control *control, struct reply *reply)
 {
-	return evbuffer_get_length(reply->output) >= SLICE_BYTES;
+	while (reply->next_item != NULL && evbuffer_get_length(reply->output) < SLICE_BYTES)
+		reply->next_item(control, reply);
 }

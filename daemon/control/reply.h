@@ -6,6 +6,7 @@
 #include <jansson.h>
 
 #include "daemon/control/control.h"
+#include "daemon/control/protocol.h"
 
 /* A slice is small, so that routing runs between two of them. */
 #define SLICE_BYTES 16384
@@ -14,11 +15,8 @@ struct reply {
 	struct evbuffer *output;
 	bool bare; /* for HTTP: text without the control protocol's tags */
 
-	/*
-	 * Adds the next slice; NULL once the answer is complete. It keeps its state in the next
-	 * two.
-	 */
-	void (*next_slice)(struct control *control, struct reply *reply);
+	/* Adds one item, or ends the answer and so becomes NULL. The next two are its state. */
+	void (*next_item)(struct control *control, struct reply *reply);
 	size_t cursor;
 	uint64_t reloads;
 
@@ -28,13 +26,13 @@ struct reply {
 
 /* Takes over the reference to `object`. */
 void reply_data(struct reply *reply, json_t *object);
-/* Each adds one line. */
-PRINTF_LIKE(2, 3) void reply_text(struct reply *reply, const char *format, ...);
-PRINTF_LIKE(2, 3) void reply_message(struct reply *reply, const char *format, ...);
+PRINTF_LIKE(3, 4) void reply_line(struct reply *reply, const char *tag, const char *format, ...);
+#define reply_text(reply, ...) reply_line(reply, CONTROL_TEXT, __VA_ARGS__)
+#define reply_message(reply, ...) reply_line(reply, CONTROL_MESSAGE, __VA_ARGS__)
 void reply_end(struct reply *reply, bool ok);
 #define reply_fail(reply, ...) (reply_message(reply, __VA_ARGS__), reply_end(reply, false))
 
-/* Whether the slice is large enough to send, and to let routing run. */
-bool reply_slice_is_full(const struct reply *reply);
+/* Adds items until there is enough to send. */
+void reply_add_slice(struct control *control, struct reply *reply);
 
 #endif

@@ -8,7 +8,7 @@
 
 /* A client that neither sends nor reads for this long is dropped. */
 static const struct timeval idle_timeout = {.tv_sec = 30};
-static const struct timeval accept_pause = {.tv_sec = 1};
+static const struct timeval accept_pause = {.tv_sec = POLL_US / SECOND_US};
 
 struct client {
 	struct server *server;
@@ -64,15 +64,15 @@ static void on_writable(evutil_socket_t descriptor, short what, void *context)
 	struct server *server = client->server;
 	struct reply *reply = &client->reply;
 
-	if (evbuffer_get_length(reply->output) == 0 && reply->next_slice != NULL) {
+	if (evbuffer_get_length(reply->output) == 0 && reply->next_item != NULL) {
 		loop_catch_up(server->control->loop);
-		reply->next_slice(server->control, reply);
+		reply_add_slice(server->control, reply);
 	}
 
 	const int sent = evbuffer_get_length(reply->output) > 0
 				 ? evbuffer_write(reply->output, descriptor)
 				 : 0;
-	const bool done = evbuffer_get_length(reply->output) == 0 && reply->next_slice == NULL;
+	const bool done = evbuffer_get_length(reply->output) == 0 && reply->next_item == NULL;
 
 	if ((what & EV_TIMEOUT) || (sent < 0 && !must_wait(sent)) ||
 	    (done && !reply->follows_events)) {

@@ -1,8 +1,6 @@
 /* Looks for whatever keeps this router from doing its job, and reports it. It changes nothing. */
 #include "daemon/doctor/doctor.h"
 
-#include "daemon/doctor/check.h"
-
 static doctor_check *const checks[] = {
 	check_config, check_firewall, check_interfaces, check_links,
 	check_queues, check_routes,   check_sysctls,	check_uplinks,

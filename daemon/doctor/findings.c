@@ -1,13 +1,31 @@
 /* The list of what is wrong with this router. Changes to it are logged. */
 #include "daemon/doctor/findings.h"
 
+#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
-void findings_add(struct findings *findings, const struct finding *finding)
+void findings_add(struct findings *findings, const char *code, bool harms, uint64_t patience_us,
+		  const char *subject, const char *message, ...)
 {
-	findings->list = array_extend(findings->list, findings->count, sizeof(*finding));
-	findings->list[findings->count++] = *finding;
+	va_list arguments;
+	char *text;
+
+	va_start(arguments, message);
+	if (vasprintf(&text, message, arguments) < 0)
+		abort();
+	va_end(arguments);
+
+	const char *fix = strstr(text, FIX);
+	const struct finding finding = {code,
+					harms,
+					text_format("%s", subject),
+					text_format("%.*s", (int)(fix - text), text),
+					text_format("%s", fix + strlen(FIX)),
+					.patience_us = patience_us};
+
+	ARRAY_APPEND(findings->list, findings->count, finding);
+	free(text);
 }
 
 static int finding_compare(const void *left, const void *right)
@@ -65,7 +83,7 @@ void findings_update(struct findings *known, struct findings fresh, struct log *
 			continue;
 		finding->logged = true;
 		log_event(log, finding->harms ? EVENT_WARNING : EVENT_INFO, "finding",
-			  "%s: %s; fix: %s", finding->code, finding->text.text, finding->cure.text);
+			  "%s: %s" FIX "%s", finding->code, finding->text.text, finding->cure.text);
 	}
 	findings_free(known);
 	*known = fresh;

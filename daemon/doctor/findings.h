@@ -24,8 +24,17 @@ struct findings {
 	size_t count;
 };
 
-void findings_add(struct findings *findings, const struct finding *finding);
-#define FINDING_ADD(findings, ...) findings_add(findings, &(struct finding){__VA_ARGS__})
+#define HARM true
+#define ADVICE false
+#define AT_ONCE 0
+#define FIX "; fix: "
+
+/* After `text` comes `cure`. Both are printf() formats, and the arguments of both follow. */
+#define FINDING_ADD(findings, code, harms, patience_us, subject, text, ...) \
+	findings_add(findings, code, harms, patience_us, subject, text FIX __VA_ARGS__)
+PRINTF_LIKE(6, 7)
+void findings_add(struct findings *findings, const char *code, bool harms, uint64_t patience_us,
+		  const char *subject, const char *message, ...);
 /* Sorts `fresh` and puts it in place of `known`. Logs what has appeared and what has cleared. */
 void findings_update(struct findings *known, struct findings fresh, struct log *log,
 		     uint64_t now_us);

@@ -1,26 +1,22 @@
 /* Chains and flowtables that lose transit traffic, and drops whose cause is not known. */
-#include "daemon/doctor/check.h"
+#include "daemon/doctor/doctor.h"
 #include "daemon/monitor/monitor.h"
 
 static void check_drops(const struct drops *drops, const char *chain, struct findings *findings)
 {
+	const char *cure = chain[0] != '\0'
+				   ? "find the rule that drops it, first in: nft list chain "
+				   : "find what drops it, in: nft list ruleset; "
+				     "iptables-legacy-save; ip xfrm policy";
+
 	for (enum fib_family family = 0; family < FIB_FAMILIES; family++) {
-		if (!drops->families[family].confirmed)
-			continue;
+		const char *name = family == FIB_IPV4 ? "IPv4" : "IPv6";
 
-		struct finding finding = {.code = "transit-dropped", .harms = true};
-
-		finding.subject = text_format("IPv%d", family == FIB_IPV4 ? 4 : 6);
-		finding.text = text_format("this machine dropped most of the %s traffic that "
-					   "neighbors sent it, as a firewall does; " DETOURED,
-					   finding.subject.text);
-		if (chain[0] != '\0')
-			finding.cure = text_format(
-				"find the rule that drops it, first in: nft list chain %s", chain);
-		else
-			finding.cure = text_format("find what drops it, in: nft list ruleset; "
-						   "iptables-legacy-save; ip xfrm policy");
-		findings_add(findings, &finding);
+		if (drops->families[family].confirmed)
+			FINDING_ADD(findings, "transit-dropped", HARM, AT_ONCE, name,
+				    "this machine dropped most of the %s traffic that neighbors "
+				    "sent it, as a firewall does; " DETOURED,
+				    "%s%s", name, cure, chain);
 	}
 }
 
@@ -33,30 +29,24 @@ void check_firewall(const struct daemon_view *daemon, struct findings *findings)
 		const struct blocked_link *blocked = &host->firewall.list[i];
 		const char *name = links_name(host->fib->links, blocked->ifindex);
 		const char *place = blocked->place.text;
-		struct finding finding = {.harms = true, .subject = text_format("%s", name)};
 
 		if (!blocked_link_matters(host, daemon->router, blocked))
 			continue;
-		if (blocked->flowtable) {
-			finding.code = "flowtable";
-			finding.text =
-				text_format("the flowtable '%s' offloads %s, which loses IPv4 sent "
-					    "through IPv6 gateways, and flows whose directions "
-					    "take different paths; " DETOURED,
-					    place, name);
-			finding.cure = text_format("take %s out of the flowtable; on OpenWrt, turn "
-						   "off flow_offloading",
-						   name);
-		} else {
-			finding.code = "firewall-drops";
-			finding.text = text_format("the firewall's chain '%s' forwards no new "
-						   "connection %s %s%s; " DETOURED,
-						   place, blocked->total ? "from" : "across", name,
-						   blocked->total ? "" : " and our other links");
-			finding.cure = text_format(
+		if (blocked->flowtable)
+			FINDING_ADD(findings, "flowtable", HARM, AT_ONCE, name,
+				    "the flowtable '%s' offloads %s, which loses IPv4 sent through "
+				    "IPv6 gateways, and flows whose directions take different "
+				    "paths; " DETOURED,
+				    "take %s out of the flowtable; on OpenWrt, turn off "
+				    "flow_offloading",
+				    place, name, name);
+		else
+			FINDING_ADD(
+				findings, "firewall-drops", HARM, AT_ONCE, name,
+				"the firewall's chain '%s' forwards no new connection %s "
+				"%s%s; " DETOURED,
 				"accept transit there, as by: nft insert rule %s iifname %s accept",
-				place, name);
-		}
-		findings_add(findings, &finding);
+				place, blocked->total ? "from" : "across", name,
+				blocked->total ? "" : " and our other links", place, name);
 	}
 }

@@ -1,14 +1,8 @@
 /* Why a configured interface has no neighbour, and whose packets it rejects. */
 #include <string.h>
 
-#include "daemon/doctor/check.h"
+#include "daemon/doctor/doctor.h"
 #include "daemon/interface.h"
-
-/* Longer than the interval of a router's beacons, so that a lasting finding does not flap. */
-static uint64_t recent_us(const struct daemon_view *daemon)
-{
-	return 3 * max_u64(SECOND_US, daemon->settings->config.router.dead_interval_us);
-}
 
 static bool is_named(const struct config *config, const char *name)
 {
@@ -44,32 +38,33 @@ static bool check_rejection(const struct daemon_view *daemon, const struct inter
 		[REJECT_LIMIT] = {"max-neighbors", "is one neighbor too many",
 				  "raise max-neighbors"},
 	};
-	const struct rejection *rejection = &view->rejection;
+	const enum reject reason = view->rejection.reason;
+	/* Longer than the interval of a router's beacons, so that the finding does not flap. */
+	const uint64_t recent_us =
+		3 * max_u64(SECOND_US, daemon->settings->config.router.dead_interval_us);
 
-	if (rejection->sender.family == FAMILY_NONE || view->rejection_age_us > recent_us(daemon))
+	if (view->rejection.sender.family == FAMILY_NONE || view->rejection_age_us > recent_us)
 		return false;
-	FINDING_ADD(findings, .code = causes[rejection->reason].code,
-		    .harms = rejection->reason != REJECT_MALFORMED || view->neighbor_count == 0,
-		    .subject = text_format("%s", view->name),
-		    .text = text_format("%s on %s %s, so no traffic goes that way",
-					address_text(&rejection->sender).text, view->name,
-					causes[rejection->reason].text),
-		    .cure = text_format("%s", causes[rejection->reason].cure));
+	FINDING_ADD(findings, causes[reason].code,
+		    reason != REJECT_MALFORMED || view->neighbor_count == 0, AT_ONCE, view->name,
+		    "%s on %s %s, so no traffic goes that way", "%s",
+		    address_text(&view->rejection.sender).text, view->name, causes[reason].text,
+		    causes[reason].cure);
 	return true;
 }
 
-static void explain_silence(const struct daemon_view *daemon, const char *name,
-			    struct finding *finding)
+static void explain_silence(const struct config *config, const char *name, bool harms,
+			    struct findings *findings)
 {
 	struct interface_settings settings = {0};
 
-	config_interface(&daemon->settings->config, name, &settings);
-	finding->code = "no-neighbor";
-	finding->text = text_format("no router is heard on %s, so it carries nothing", name);
-	finding->cure = text_format(
+	config_interface(config, name, &settings);
+	FINDING_ADD(
+		findings, "no-neighbor", harms, SETTLE_US, name,
+		"no router is heard on %s, so it carries nothing",
 		"run mindelayd at the other end%s, and allow UDP port %d and ICMPv6 in both "
 		"firewalls%s",
-		settings.neighbor_count > 0 ? " with a neighbor line for this router" : "",
+		name, settings.neighbor_count > 0 ? " with a neighbor line for this router" : "",
 		PROTOCOL_PORT,
 		settings.neighbor_count > 0 ? "" : ", and multicast to ff12::6d64 in the switches");
 	interface_settings_free(&settings);
@@ -80,43 +75,31 @@ static void check_interface(const struct daemon_view *daemon, const struct inter
 {
 	const struct interface *interface = interface_find(daemon->interfaces, view->ifindex);
 	const char *name = view->name;
+	const char *problem = interface->problem.text;
+	const char *cure = strchr(problem, ';');
 	const bool rejects = check_rejection(daemon, view, findings);
 	/* A pattern may well match a link that was never meant to have a neighbour. */
-	struct finding finding = {
-		.harms = view->control.received_packets > 0 ||
-			 is_named(&daemon->settings->config, name) ||
-			 view_router(daemon->router).neighbor_count == 0,
-		.subject = text_format("%s", name),
-		.patience_us = SETTLE_US,
-	};
+	const bool harms = view->control.received_packets > 0 ||
+			   is_named(&daemon->settings->config, name) ||
+			   view_router(daemon->router).neighbor_count == 0;
 
-	if (!kernel_link_find(daemon->kernel, view->ifindex)->up) {
-		finding.code = "interface-down";
-		finding.text =
-			text_format("%s is down or has no carrier, so it carries nothing", name);
-		finding.cure = text_format(
-			"ip link set dev %s up, and check the cable and the other end", name);
-	} else if (interface->problem.text[0] != '\0') {
-		const char *cure = strchr(interface->problem.text, ';');
-
-		finding.code = "interface-unusable";
-		finding.text = text_format("%s cannot reach its neighbors: %.*s", name,
-					   (int)strcspn(interface->problem.text, ";"),
-					   interface->problem.text);
-		finding.cure = text_format(
-			"%s", cure != NULL ? cure + 2 : "stop the program that has the port");
-	} else if (interface->outage.error != 0) {
-		finding.code = "send-failed";
-		finding.text =
-			text_format("sending on %s fails (%s), so neighbors there cannot hear us",
-				    name, strerror(interface->outage.error));
-		finding.cure = text_format("%s", interface_send_hint(interface->outage.error));
-	} else if (view->neighbor_count == 0 && !rejects) {
-		explain_silence(daemon, name, &finding);
-	} else {
-		return;
-	}
-	findings_add(findings, &finding);
+	if (!kernel_link_find(daemon->kernel, view->ifindex)->up)
+		FINDING_ADD(findings, "interface-down", harms, SETTLE_US, name,
+			    "%s is down or has no carrier, so it carries nothing",
+			    "ip link set dev %s up, and check the cable and the other end", name,
+			    name);
+	else if (problem[0] != '\0')
+		FINDING_ADD(findings, "interface-unusable", harms, SETTLE_US, name,
+			    "%s cannot reach its neighbors: %.*s", "%s", name,
+			    (int)strcspn(problem, ";"), problem,
+			    cure != NULL ? cure + 2 : "stop the program that has the port");
+	else if (interface->outage.error != 0)
+		FINDING_ADD(findings, "send-failed", harms, SETTLE_US, name,
+			    "sending on %s fails (%s), so neighbors there cannot hear us", "%s",
+			    name, strerror(interface->outage.error),
+			    interface_send_hint(interface->outage.error));
+	else if (view->neighbor_count == 0 && !rejects)
+		explain_silence(&daemon->settings->config, name, harms, findings);
 }
 
 void check_interfaces(const struct daemon_view *daemon, struct findings *findings)
@@ -128,13 +111,8 @@ void check_interfaces(const struct daemon_view *daemon, struct findings *finding
 		check_interface(daemon, &interface, findings);
 	for (size_t i = 0; view_neighbor(daemon->router, i, &neighbor); i++)
 		if (strcmp(neighbor.state, "one-way") == 0)
-			FINDING_ADD(findings, .code = "one-way", .harms = true,
-				    .subject = text_format("%s", neighbor.interface),
-				    .text = text_format("%s on %s has stopped hearing us, so no "
-							"traffic goes that way",
-							address_text(&neighbor.address).text,
-							neighbor.interface),
-				    .cure = text_format("check that the link works both ways, and "
-							"run doctor there"),
-				    .patience_us = SETTLE_US);
+			FINDING_ADD(findings, "one-way", HARM, SETTLE_US, neighbor.interface,
+				    "%s on %s has stopped hearing us, so no traffic goes that way",
+				    "check that the link works both ways, and run doctor there",
+				    address_text(&neighbor.address).text, neighbor.interface);
 }

@@ -1,7 +1,7 @@
 /* Advice on queues: one that we cannot read, and one that is too long. */
 #include <math.h>
 
-#include "daemon/doctor/check.h"
+#include "daemon/doctor/doctor.h"
 
 /* Calls and games suffer from here on, and hellos come close to the default dead interval. */
 #define BLOATED_US 250e3
@@ -34,18 +34,14 @@ static void check_queue(const struct daemon_view *daemon, const struct interface
 
 	if (view->bandwidth_source == BANDWIDTH_LEARNT ||
 	    (loaded && queue_us - view->queue_us > HIDDEN_QUEUE_US))
-		FINDING_ADD(
-			findings, .code = "hidden-queue", .subject = text_format("%s", view->name),
-			.text = text_format("traffic on %s queues beyond this router, as in a "
-					    "modem, where it is seen only once it delays packets",
-					    view->name),
-			.cure = shaper_cure(view), .patience_us = SETTLE_US);
+		FINDING_ADD(findings, "hidden-queue", ADVICE, SETTLE_US, view->name,
+			    "traffic on %s queues beyond this router, as in a modem, where it is "
+			    "seen only once it delays packets",
+			    "%s", view->name, shaper_cure(view).text);
 	if (loaded && (view->queue_us > BLOATED_US || queue_us > BLOATED_US))
-		FINDING_ADD(findings, .code = "bloated-buffer",
-			    .subject = text_format("%s", view->name),
-			    .text = text_format("packets on %s wait %.0f ms in a buffer",
-						view->name, fmax(queue_us, view->queue_us) / 1e3),
-			    .cure = shaper_cure(view), .patience_us = SETTLE_US);
+		FINDING_ADD(findings, "bloated-buffer", ADVICE, SETTLE_US, view->name,
+			    "packets on %s wait %.0f ms in a buffer", "%s", view->name,
+			    fmax(queue_us, view->queue_us) / 1e3, shaper_cure(view).text);
 }
 
 void check_queues(const struct daemon_view *daemon, struct findings *findings)

@@ -1,8 +1,5 @@
 /* Routes and rules that override ours, and routes of ours that capture a tunnel's endpoint. */
-#include "daemon/doctor/check.h"
-
-/* While one route replaces another, both exist for a moment. */
-#define OVERLAP_US (SETTLE_US / 5)
+#include "daemon/doctor/doctor.h"
 
 static struct phrase hidden_text(const struct shadow *shadow)
 {
@@ -13,63 +10,52 @@ static struct phrase hidden_text(const struct shadow *shadow)
 		       : text_format("%s", first.text);
 }
 
-static void describe_route(const struct host *host, const struct shadow *shadow,
-			   struct finding *finding)
+static struct phrase shadow_cure(const struct fib *fib, const struct shadow *shadow)
 {
 	const struct route_message *route = &shadow->route;
-	const struct phrase text = route_text(host->fib->links, route);
-	const struct address_text prefix = prefix_text(&route->slot.prefix);
+	const struct phrase text = route_text(fib->links, route);
 
-	finding->code = route->dead ? "dead-route" : "route-shadowed";
-	finding->harms = !shadow->trusted;
-	finding->subject = text_format("%s", prefix.text);
-	finding->text =
-		text_format("the route '%s'%s takes %straffic for %s from ours; " DETOURED,
-			    text.text, route->dead ? " has no carrier, and" : "",
-			    shadow->kind == SHADOW_INSIDE ? "some " : "", hidden_text(shadow).text);
 	if (route->dead)
-		finding->cure = text_format(
-			"sysctl -w %s=1",
-			sysctl_name(dead_route_setting(host->fib->links, route).text).text);
-	else if (route->slot.table != host->fib->table)
-		finding->cure =
-			text_format("ip -%d rule add priority %u lookup %u; or narrow rule %u",
-				    route->slot.prefix.address.family,
-				    shadow->priority - (shadow->priority > 0), host->fib->table,
-				    shadow->priority);
-	else if (shadow->kind == SHADOW_INSIDE)
-		finding->cure = text_format("ip route del %s; or, if it is meant: announce %s",
-					    text.text, prefix.text);
-	else
-		finding->cure = text_format("ip route del %s; or give it a metric above %u; or, if "
-					    "it delivers, redistribute it",
-					    text.text, host->fib->metric);
+		return text_format("sysctl -w %s=1",
+				   sysctl_name(dead_route_setting(fib->links, route).text).text);
+	if (route->slot.table != fib->table)
+		return text_format("ip -%d rule add priority %u lookup %u; or narrow rule %u",
+				   route->slot.prefix.address.family,
+				   shadow->priority - (shadow->priority > 0), fib->table,
+				   shadow->priority);
+	if (shadow->kind == SHADOW_INSIDE)
+		return text_format("ip route del %s; or, if it is meant: announce %s", text.text,
+				   prefix_text(&route->slot.prefix).text);
+	return text_format("ip route del %s; or give it a metric above %u; or, if it delivers, "
+			   "redistribute it",
+			   text.text, fib->metric);
 }
 
+/* While one route replaces another, both exist for a moment, so it must be seen at two polls. */
 static void check_shadow(const struct host *host, const struct shadow *shadow,
 			 struct findings *findings)
 {
 	const int version = shadow->hidden.address.family;
-	struct finding finding = {.harms = true, .patience_us = OVERLAP_US};
+	const struct route_message *route = &shadow->route;
+	const struct phrase rule = text_format("IPv%d rule %u", version, shadow->priority);
+	const struct phrase table = text_format("IPv%d table %u", version, host->fib->table);
 
-	if (shadow->kind == SHADOW_RULE) {
-		finding.code = "rule-discards";
-		finding.subject = text_format("IPv%d rule %u", version, shadow->priority);
-		finding.text = text_format("%s discards traffic for %s; " DETOURED,
-					   finding.subject.text, hidden_text(shadow).text);
-		finding.cure =
-			text_format("ip -%d rule del priority %u", version, shadow->priority);
-	} else if (shadow->kind == SHADOW_NO_RULE) {
-		finding.code = "table-unused";
-		finding.subject = text_format("IPv%d table %u", version, host->fib->table);
-		finding.text = text_format(
-			"no rule looks in %s, so our routes there carry nothing; " DETOURED,
-			finding.subject.text);
-		finding.cure = text_format("ip -%d rule add lookup %u", version, host->fib->table);
-	} else {
-		describe_route(host, shadow, &finding);
-	}
-	findings_add(findings, &finding);
+	if (shadow->kind == SHADOW_RULE)
+		FINDING_ADD(findings, "rule-discards", HARM, POLL_US, rule.text,
+			    "%s discards traffic for %s; " DETOURED, "ip -%d rule del priority %u",
+			    rule.text, hidden_text(shadow).text, version, shadow->priority);
+	else if (shadow->kind == SHADOW_NO_RULE)
+		FINDING_ADD(findings, "table-unused", HARM, POLL_US, table.text,
+			    "no rule looks in %s, so our routes there carry nothing; " DETOURED,
+			    "ip -%d rule add lookup %u", table.text, version, host->fib->table);
+	else
+		FINDING_ADD(findings, route->dead ? "dead-route" : "route-shadowed",
+			    !shadow->trusted, POLL_US, prefix_text(&route->slot.prefix).text,
+			    "the route '%s'%s takes %straffic for %s from ours; " DETOURED, "%s",
+			    route_text(host->fib->links, route).text,
+			    route->dead ? " has no carrier, and" : "",
+			    shadow->kind == SHADOW_INSIDE ? "some " : "", hidden_text(shadow).text,
+			    shadow_cure(host->fib, shadow).text);
 }
 
 static void check_tunnel_end(const struct host *host, const struct tunnel_end *end,
@@ -79,13 +65,10 @@ static void check_tunnel_end(const struct host *host, const struct tunnel_end *e
 	const struct address_text address = address_text(&end->address);
 
 	if (end->recursive)
-		FINDING_ADD(findings, .code = "tunnel-loop", .harms = true,
-			    .subject = text_format("%s", name),
-			    .text = text_format("the only route to %s, the far end of %s, leads "
-						"into a tunnel, so it loses what it carries",
-						address.text, name),
-			    .cure = text_format("ip route add %s via GATEWAY", address.text),
-			    .patience_us = OVERLAP_US);
+		FINDING_ADD(findings, "tunnel-loop", HARM, POLL_US, name,
+			    "the only route to %s, the far end of %s, leads into a tunnel, so it "
+			    "loses what it carries",
+			    "ip route add %s via GATEWAY", address.text, name, address.text);
 }
 
 static bool is_uplink_default(const struct daemon_view *daemon, const struct host *host,
@@ -108,11 +91,8 @@ void check_routes(const struct daemon_view *daemon, struct findings *findings)
 		check_tunnel_end(host, &host->pins.tunnels.ends[i], findings);
 	/* A route that is pending because of a conflicting route was reported above. */
 	if (pending > 0 && host->shadows.count == 0)
-		FINDING_ADD(findings, .code = "routes-refused", .harms = true,
-			    .subject = text_format("kernel"),
-			    .text = text_format("the kernel has refused %zu of our routes, so "
-						"their traffic is lost or goes astray",
-						pending),
-			    .cure = text_format("the log has the kernel's reason"),
-			    .patience_us = SETTLE_US);
+		FINDING_ADD(findings, "routes-refused", HARM, SETTLE_US, "kernel",
+			    "the kernel has refused %zu of our routes, so their traffic is lost or "
+			    "goes astray",
+			    "the log has the kernel's reason", pending);
 }

@@ -1,5 +1,5 @@
 /* Uplinks and gateways that do not work, and what on this host keeps them from working. */
-#include "daemon/doctor/check.h"
+#include "daemon/doctor/doctor.h"
 #include "daemon/uplink/state.h"
 
 #define RP_FILTER_STRICT 1
@@ -18,22 +18,13 @@ static void check_health(const struct uplinks *uplinks, const struct exit *exit,
 
 	if (!uplinks->sockets_open || (!down[family] && !absent))
 		return;
-	findings_add(
-		findings,
-		&(struct finding){
-			.code = local ? "uplink-down" : "gateway-unreachable",
-			.harms = true,
-			.subject = text_format("%s", exit->name),
-			.text = text_format(
-				"%s %s is down for IPv%u, so connections cannot use it: %s",
-				local ? "uplink" : "gateway", exit->name, family_at(family),
-				path_problem(exit, family).text),
-			.cure = text_format(
-				local ? "check the line, its default route, and that its probe "
-					"hosts answer pings"
-				      : "run mindelayctl doctor there, and check its firewall"),
-			.patience_us = SETTLE_US,
-		});
+	FINDING_ADD(
+		findings, local ? "uplink-down" : "gateway-unreachable", HARM, SETTLE_US,
+		exit->name, "%s %s is down for IPv%u, so connections cannot use it: %s", "%s",
+		local ? "uplink" : "gateway", exit->name, family_at(family),
+		path_problem(exit, family).text,
+		local ? "check the line, its default route, and that its probe hosts answer pings"
+		      : "run mindelayctl doctor there, and check its firewall");
 }
 
 static bool is_private(const struct address *address)
@@ -64,21 +55,12 @@ static void check_nat(const struct uplinks *uplinks, const struct exit *exit,
 			return;
 		private |= is_private(&source->address);
 	}
-	findings_add(
-		findings,
-		&(struct finding){
-			.code = "no-masquerade",
-			.harms = private,
-			.subject = text_format("%s", exit->name),
-			.text = text_format("no masquerade rule covers uplink %s, so IPv4 "
-					    "connections from private addresses get no reply by it",
-					    exit->name),
-			.cure = text_format(
-				"nft 'table ip nat { chain uplinks { type nat hook postrouting "
-				"priority srcnat; oifname \"%s\" masquerade; }; }'",
-				exit->name),
-			.patience_us = SETTLE_US,
-		});
+	FINDING_ADD(findings, "no-masquerade", private, SETTLE_US, exit->name,
+		    "no masquerade rule covers uplink %s, so IPv4 connections from private "
+		    "addresses get no reply by it",
+		    "nft 'table ip nat { chain uplinks { type nat hook postrouting priority "
+		    "srcnat; oifname \"%s\" masquerade; }; }'",
+		    exit->name, exit->name);
 }
 
 static void check_rp_filter(const struct exit *exit, struct findings *findings)
@@ -88,34 +70,10 @@ static void check_rp_filter(const struct exit *exit, struct findings *findings)
 	const int64_t all = sysctl_read("ipv4/conf/all/rp_filter");
 
 	if (exit->link.routed[IPV4] && (own > all ? own : all) == RP_FILTER_STRICT)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "rp-filter",
-				.harms = true,
-				.subject = text_format("%s", sysctl_name(path.text).text),
-				.text = text_format(
-					"strict rp_filter on uplink %s drops its replies unless it "
-					"has the kernel's first default route",
-					exit->name),
-				.cure = text_format("sysctl -w %s=2", sysctl_name(path.text).text),
-			});
-}
-
-static void check_probes(const struct exit *exit, struct findings *findings)
-{
-	if (exit->settings->probe_count == 0)
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "uplink-unprobed",
-				.subject = text_format("%s", exit->name),
-				.text = text_format("uplink %s has no probe host, so a failure or "
-						    "a queue beyond its gateway goes unseen",
-						    exit->name),
-				.cure = text_format("uplink %s probe ADDRESS", exit->name),
-				.patience_us = SETTLE_US,
-			});
+		FINDING_ADD(findings, "rp-filter", HARM, AT_ONCE, sysctl_name(path.text).text,
+			    "strict rp_filter on uplink %s drops its replies unless it has the "
+			    "kernel's first default route",
+			    "sysctl -w %s=2", exit->name, sysctl_name(path.text).text);
 }
 
 static void check_marks(const struct uplinks *uplinks, struct findings *findings)
@@ -125,29 +83,13 @@ static void check_marks(const struct uplinks *uplinks, struct findings *findings
 	for (size_t i = 0; i < firewall->conflict_count; i++) {
 		const struct mark_conflict *clash = &firewall->conflicts[i];
 
-		findings_add(findings,
-			     &(struct finding){
-				     .code = "mark-clash",
-				     .harms = clash->certain,
-				     .subject = clash->place,
-				     .text = text_format("%s uses bits of the mark 0x%x, which "
-							 "holds each connection's exit, so "
-							 "connections may change uplink and break",
-							 clash->place.text,
-							 uplinks->owner.config->uplinks.mark_mask),
-				     .cure = text_format("have it leave those bits as they are, or "
-							 "name six free ones with uplink-mark"),
-			     });
+		FINDING_ADD(findings, "mark-clash", clash->certain, AT_ONCE, clash->place.text,
+			    "%s uses bits of the mark 0x%x, which holds each connection's exit, so "
+			    "connections may change uplink and break",
+			    "have it leave those bits as they are, or name six free ones with "
+			    "uplink-mark",
+			    clash->place.text, uplinks->owner.config->uplinks.mark_mask);
 	}
-}
-
-static void check_limit(struct findings *findings, const char *subject, struct phrase text,
-			const char *cure)
-{
-	findings_add(findings, &(struct finding){.code = "uplink-limit",
-						 .subject = text_format("%s", subject),
-						 .text = text,
-						 .cure = text_format("%s", cure)});
 }
 
 void check_uplinks(const struct daemon_view *daemon, struct findings *findings)
@@ -155,23 +97,18 @@ void check_uplinks(const struct daemon_view *daemon, struct findings *findings)
 	const struct uplinks *uplinks = daemon->uplinks;
 
 	if (uplinks->exits.count > 0 && uplinks->problem.text[0] != '\0')
-		findings_add(
-			findings,
-			&(struct finding){
-				.code = "uplinks-refused",
-				.harms = true,
-				.subject = text_format("kernel"),
-				.text = text_format("connections are not kept on their exits: %s",
-						    uplinks->problem.text),
-				.cure = text_format("install the kernel's modules for nftables, "
-						    "conntrack and vxlan"),
-			});
+		FINDING_ADD(findings, "uplinks-refused", HARM, AT_ONCE, "kernel",
+			    "connections are not kept on their exits: %s",
+			    "install the kernel's modules for nftables, conntrack and vxlan",
+			    uplinks->problem.text);
 	if (uplinks->exits.gateways_left_out)
-		check_limit(findings, "gateways", text_format(GATEWAYS_LEFT_OUT),
-			    "deny the addresses of far gateways with an import rule");
+		FINDING_ADD(findings, "uplink-limit", ADVICE, AT_ONCE, "gateways", "%s",
+			    "deny the addresses of far gateways with an import rule",
+			    text_format(GATEWAYS_LEFT_OUT).text);
 	if (uplinks->exits.hosts_left_out && scope_is_used(&uplinks->exits, SCOPE_ANY))
-		check_limit(findings, "prefixes", text_format(HOSTS_LEFT_OUT),
-			    "announce a shorter prefix that covers them");
+		FINDING_ADD(findings, "uplink-limit", ADVICE, AT_ONCE, "prefixes", "%s",
+			    "announce a shorter prefix that covers them",
+			    text_format(HOSTS_LEFT_OUT).text);
 	check_marks(uplinks, findings);
 	for (size_t i = 0; i < uplinks->exits.count; i++) {
 		const struct exit *exit = uplinks->exits.list[i];
@@ -181,6 +118,10 @@ void check_uplinks(const struct daemon_view *daemon, struct findings *findings)
 			continue;
 		check_nat(uplinks, exit, findings);
 		check_rp_filter(exit, findings);
-		check_probes(exit, findings);
+		if (exit->settings->probe_count == 0)
+			FINDING_ADD(findings, "uplink-unprobed", ADVICE, SETTLE_US, exit->name,
+				    "uplink %s has no probe host, so a failure or a queue beyond "
+				    "its gateway goes unseen",
+				    "uplink %s probe ADDRESS", exit->name, exit->name);
 	}
 }

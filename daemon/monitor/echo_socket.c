@@ -5,14 +5,13 @@
  * the kernel finds the link-layer address. Linux forwards a link-local packet as long as it stays
  * on its link. The port is the protocol's, which our own firewall already admits.
  */
-#include "daemon/monitor/echo_socket.h"
-
 #include <errno.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
 #include <netinet/udp.h>
 #include <string.h>
 
+#include "daemon/monitor/monitor.h"
 #include "daemon/udp.h"
 
 struct echo_packet {

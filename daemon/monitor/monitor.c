@@ -6,7 +6,6 @@
 #include "kernel/host/snmp.h"
 #include "proto/monitor/detour.h"
 
-#define RUN_INTERVAL_US SECOND_US
 /* The host is read again this often, because the kernel does not announce every change. */
 #define SCAN_INTERVAL_US (60 * SECOND_US)
 
@@ -130,10 +129,9 @@ static void detour_update(struct monitor *monitor, const struct host *host,
 	enum fault_scope *links = NULL;
 	size_t count = 0, index = 0;
 
-	for (const struct interface *one = interfaces->list; one != NULL; one = one->next) {
-		links = array_extend(links, count, sizeof(*links));
-		links[count++] = link_fault_scope(host, interfaces->router, one->ifindex);
-	}
+	for (const struct interface *one = interfaces->list; one != NULL; one = one->next)
+		ARRAY_APPEND(links, count,
+			     link_fault_scope(host, interfaces->router, one->ifindex));
 	for (struct interface *one = interfaces->list; one != NULL; one = one->next)
 		if (detour_drains(links, count, index++) != one->blocked) {
 			one->blocked = !one->blocked;
@@ -168,11 +166,11 @@ bool monitor_run(struct monitor *monitor, struct interfaces *interfaces, uint64_
 		counters_sample(monitor, host, interfaces, now_us);
 
 		const bool suspects =
-			now_us < drops_suspected_since_us(&monitor->drops) + 2 * RUN_INTERVAL_US;
+			now_us < drops_suspected_since_us(&monitor->drops) + 2 * POLL_US;
 
-		monitor->due_at_us = now_us + (suspects ? DROP_SAMPLE_US : RUN_INTERVAL_US);
+		monitor->due_at_us = now_us + (suspects ? DROP_SAMPLE_US : POLL_US);
 		/* The slack lets a step that runs for a hello do it, which saves a wake-up. */
-		monitor->wake_at_us = monitor->due_at_us + (suspects ? 0 : RUN_INTERVAL_US / 3);
+		monitor->wake_at_us = monitor->due_at_us + (suspects ? 0 : POLL_US / 3);
 	}
 	detour_update(monitor, host, interfaces);
 	return true;

@@ -6,7 +6,9 @@
 
 /* Starts zeroed. */
 struct radios {
-	struct reading *reading; /* under way, in a thread */
+	struct job job;		   /* reads the stations; under way while there are any */
+	struct stations *stations; /* of each interface that may be a radio */
+	size_t count;
 	uint64_t due_at_us;
 };
 

@@ -27,7 +27,7 @@ static const struct kernel_link *routing_link_next(const struct uplinks *uplinks
 
 	do
 		link = kernel_link_at(uplinks->kernel, (*cursor)++);
-	while (link != NULL && !uplinks->owner.routes_over(uplinks->owner.context, link->ifindex));
+	while (link != NULL && interface_find(uplinks->owner.interfaces, link->ifindex) == NULL);
 	return link;
 }
 

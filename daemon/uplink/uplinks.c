@@ -83,8 +83,8 @@ static void sockets_close(struct uplinks *uplinks)
 
 static struct event *reader_new(struct uplinks *uplinks, int descriptor, event_callback_fn handler)
 {
-	struct event *reader =
-		event_new(uplinks->owner.base, descriptor, EV_READ | EV_PERSIST, handler, uplinks);
+	struct event *reader = event_new(uplinks->owner.loop->base, descriptor,
+					 EV_READ | EV_PERSIST, handler, uplinks);
 
 	event_add(reader, NULL);
 	return reader;
@@ -162,7 +162,7 @@ static void on_tick(evutil_socket_t descriptor, short what, void *context)
 	for (size_t i = 0; i < exits->count; i++)
 		exits->list[i]->drained =
 			exits->list[i]->settings != NULL &&
-			uplinks->owner.is_drained(uplinks->owner.context, exits->list[i]->name);
+			drain_holds(&uplinks->owner.interfaces->drains, exits->list[i]->name);
 	exits_prepare(exits, now_us);
 
 	const uint64_t due_at_us = exits_run(exits, clock_us());
@@ -253,7 +253,7 @@ static void hook_wake_router(void *context)
 {
 	const struct uplinks *uplinks = context;
 
-	uplinks->owner.wake_router(uplinks->owner.context);
+	loop_wake(uplinks->owner.loop);
 }
 
 static void hook_event(void *context, const struct router_event *event)
@@ -280,7 +280,7 @@ struct uplinks *uplinks_new(const struct uplinks_owner *owner)
 	struct uplinks *uplinks = xcalloc(1, sizeof(*uplinks));
 
 	uplinks->owner = *owner;
-	uplinks->tick = evtimer_new(owner->base, on_tick, uplinks);
+	uplinks->tick = evtimer_new(owner->loop->base, on_tick, uplinks);
 	uplinks->exits = (struct exits){
 		.ops = &hooks, .context = uplinks, .router_id = owner->config->router.router_id};
 	randombytes_buf(&uplinks->exits.random, sizeof(uplinks->exits.random));

@@ -2,22 +2,16 @@
 #ifndef DAEMON_UPLINK_UPLINKS_H
 #define DAEMON_UPLINK_UPLINKS_H
 
-#include <event2/event.h>
-
+#include "daemon/interface.h"
 #include "daemon/store.h"
-#include "kernel/kernel.h"
 
 /* What the uplinks need from the rest of the daemon. */
 struct uplinks_owner {
-	struct event_base *base;
+	struct loop *loop;
 	struct log *log;
 	const struct store *store;
 	const struct config *config;
-
-	void *context;
-	void (*wake_router)(void *context);
-	bool (*is_drained)(void *context, const char *name);
-	bool (*routes_over)(void *context, uint32_t ifindex); /* it is a routing interface */
+	const struct interfaces *interfaces;
 };
 
 /* Call it while the daemon may still open raw sockets. */

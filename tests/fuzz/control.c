@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "daemon/control/command.h"
-#include "daemon/control/http.h"
+#include "daemon/control/metrics.h"
 #include "daemon/control/protocol.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/daemon/fixture.h"

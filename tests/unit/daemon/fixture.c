@@ -50,9 +50,8 @@ static void on_examine(void *context)
 	struct fixture *fixture = context;
 
 	findings_free(&fixture->findings);
-	findings_add(&fixture->findings,
-		     &(struct finding){.code = "fixture",
-				       .subject = text_format("%s", fixture->interface.name)});
+	FINDING_ADD(&fixture->findings, "fixture", ADVICE, AT_ONCE, fixture->interface.name, "",
+		    "");
 }
 
 struct kernel_status kernel_status(const struct kernel *kernel)
@@ -230,9 +229,9 @@ char *fixture_ask(struct control *control, request_handler *handler, const void 
 	if (handler(control, bytes, size, &reply)) {
 		struct evbuffer *whole = evbuffer_new();
 
-		for (evbuffer_add_buffer(whole, reply.output); reply.next_slice != NULL;
+		for (evbuffer_add_buffer(whole, reply.output); reply.next_item != NULL;
 		     evbuffer_add_buffer(whole, reply.output))
-			reply.next_slice(control, &reply);
+			reply_add_slice(control, &reply);
 		answer = xcalloc(evbuffer_get_length(whole) + 1, 1);
 		evbuffer_remove(whole, answer, evbuffer_get_length(whole));
 		evbuffer_free(whole);

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "daemon/clock.h"
-#include "daemon/identity.h"
+#include "daemon/store.h"
 #include "lib/printable.h"
 #include "tests/unit/unit.h"
 

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "daemon/control/command.h"
-#include "daemon/control/http.h"
+#include "daemon/control/metrics.h"
 #include "proto/router.h"
 #include "tests/unit/daemon/fixture.h"
 #include "tests/unit/unit.h"
