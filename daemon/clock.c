@@ -8,19 +8,13 @@
 /* NTP slews both clocks alike, so a larger difference means that the wall clock was set. */
 #define STEP_MIN_US 200
 
-static int64_t wall_clock_us(void)
-{
-	struct timespec time;
-
-	clock_gettime(CLOCK_REALTIME, &time);
-	return (int64_t)time.tv_sec * (int64_t)SECOND_US + time.tv_nsec / 1000;
-}
-
 struct clock_reading clock_read(void)
 {
-	const int64_t wall_us = wall_clock_us();
+	struct timespec wall;
 
-	return (struct clock_reading){.monotonic_us = clock_us(), .wall_us = wall_us};
+	clock_gettime(CLOCK_REALTIME, &wall);
+	return (struct clock_reading){clock_us(), (int64_t)wall.tv_sec * (int64_t)SECOND_US +
+							  wall.tv_nsec / 1000};
 }
 
 uint64_t clock_arrival_us(struct clock_reading before, struct clock_reading now, int64_t stamp_us)

@@ -18,7 +18,6 @@
 #include "daemon/notify.h"
 #include "daemon/radio/radios.h"
 #include "daemon/standby.h"
-#include "daemon/store.h"
 #include "daemon/uplink/uplinks.h"
 
 static const int signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};

@@ -99,17 +99,15 @@ static uint32_t stored_id(const struct store *store, const char *suffix)
 uint32_t identity_router_id(const struct store *store)
 {
 	const uint32_t machine = machine_hash();
-	char suffix[32];
-	char line[96];
+	const struct phrase suffix = text_format(" machine %08x\n", machine);
+	uint32_t id = stored_id(store, suffix.text);
 
-	snprintf(suffix, sizeof(suffix), " machine %08x\n", machine);
+	if (id != 0)
+		return id;
+	id = derive(machine, store->path);
 
-	uint32_t id = stored_id(store, suffix);
+	const struct phrase line = text_format("%s%s", router_id_text(id).text, suffix.text);
 
-	if (id == 0) {
-		id = derive(machine, store->path);
-		snprintf(line, sizeof(line), "%s%s", router_id_text(id).text, suffix);
-		store_write(store, STORE_ROUTER_ID, line, strlen(line), true);
-	}
+	store_write(store, STORE_ROUTER_ID, line.text, strlen(line.text), true);
 	return id;
 }

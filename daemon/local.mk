@@ -2,7 +2,6 @@ noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
 	daemon/clock.c daemon/clock.h \
 	daemon/control/command.c daemon/control/command.h \
-	daemon/control/control.h \
 	daemon/control/http.c \
 	daemon/control/listen.c daemon/control/listen.h \
 	daemon/control/metrics.c daemon/control/metrics.h \

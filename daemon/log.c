@@ -11,7 +11,6 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "lib/phrase.h"
 #include "lib/printable.h"
 
 /* Below PIPE_BUF even when escaped, so that a pipe that polls as writable takes a whole line. */
@@ -54,19 +53,15 @@ const char *log_level_name(enum event_level level)
 	return levels[level].name;
 }
 
-struct log_time log_time(void)
+struct phrase log_time(void)
 {
-	struct log_time time;
+	char seconds[32];
 	struct timespec now;
 	struct tm fields;
 
 	clock_gettime(CLOCK_REALTIME, &now);
-	gmtime_r(&now.tv_sec, &fields);
-
-	const size_t length = strftime(time.text, sizeof(time.text), "%FT%T", &fields);
-
-	snprintf(time.text + length, sizeof(time.text) - length, ".%03ldZ", now.tv_nsec / 1000000);
-	return time;
+	strftime(seconds, sizeof(seconds), "%FT%T", gmtime_r(&now.tv_sec, &fields));
+	return text_format("%s.%03ldZ", seconds, now.tv_nsec / 1000000);
 }
 
 /* Polls first, because O_NONBLOCK would also affect a shell that shares the descriptor. */

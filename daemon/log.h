@@ -3,6 +3,7 @@
 #define DAEMON_LOG_H
 
 #include "lib/diagnostics.h"
+#include "lib/phrase.h"
 #include "proto/router.h"
 
 struct log {
@@ -28,11 +29,7 @@ void log_diagnostics(struct log *log, const struct diagnostics *diagnostics);
 
 const char *log_level_name(enum event_level level);
 
-struct log_time {
-	char text[32];
-};
-
 /* The time of day in RFC 3339's form, in UTC. */
-struct log_time log_time(void);
+struct phrase log_time(void);
 
 #endif

@@ -23,28 +23,27 @@ static bool same_file(const struct stat *a, const struct stat *b)
  * After dropping privileges we cannot read a key file that is for root only. If it is unchanged,
  * keep the keys that we have. If it has changed, fail, because a key may have been revoked.
  */
-static bool load_keys(const struct settings *settings, struct new_settings *fresh,
-		      struct diagnostics *diagnostics)
+static bool load_keys(struct new_settings *fresh)
 {
+	const struct settings *settings = fresh->running;
 	const char *file = fresh->config.key_file;
 
-	fresh->key_status = (struct stat){0};
 	if (file != NULL && stat(file, &fresh->key_status) == 0 &&
 	    same_file(&fresh->key_status, &settings->key_status) && eaccess(file, R_OK) != 0) {
 		fresh->config.router.keyring = settings->config.router.keyring;
 		return true;
 	}
-	return config_load_keys(&fresh->config, diagnostics);
+	return config_load_keys(&fresh->config, fresh->diagnostics);
 }
 
 bool settings_load(struct settings *settings, struct diagnostics *diagnostics)
 {
-	struct new_settings fresh;
+	struct new_settings fresh = {settings, .diagnostics = diagnostics};
 
 	if (!config_read(&fresh.config, settings->path, diagnostics))
 		return false;
 
-	const bool loaded = load_keys(settings, &fresh, diagnostics);
+	const bool loaded = load_keys(&fresh);
 
 	settings->config = fresh.config;
 	settings->key_status = fresh.key_status;
@@ -110,26 +109,17 @@ struct config settings_replace(struct settings *settings, struct new_settings *f
 	return old;
 }
 
-struct reading {
-	const struct settings *settings;
-	struct new_settings *fresh;
-	struct diagnostics *diagnostics;
-	bool good;
-};
-
 static void read_files(void *argument)
 {
-	struct reading *reading = argument;
-	struct new_settings *fresh = reading->fresh;
-	const char *path = reading->settings->path;
+	struct new_settings *fresh = argument;
+	const char *path = fresh->running->path;
 
-	if (!config_read(&fresh->config, path, reading->diagnostics))
+	if (!config_read(&fresh->config, path, fresh->diagnostics))
 		return;
-	reading->good = load_keys(reading->settings, fresh, reading->diagnostics) &&
-			account_find_group(&fresh->control_gid, &fresh->config, path, getegid(),
-					   reading->diagnostics);
-	if (reading->good)
-		account_check(&fresh->config, path, reading->diagnostics);
+	fresh->valid = load_keys(fresh) && account_find_group(&fresh->control_gid, &fresh->config,
+							      path, getegid(), fresh->diagnostics);
+	if (fresh->valid)
+		account_check(&fresh->config, path, fresh->diagnostics);
 	else
 		config_free(&fresh->config);
 }
@@ -137,10 +127,9 @@ static void read_files(void *argument)
 bool settings_read(const struct settings *settings, struct loop *loop, struct new_settings *fresh,
 		   struct diagnostics *diagnostics)
 {
-	struct reading reading = {settings, fresh, diagnostics, false};
-
-	loop_run_in_thread(loop, read_files, &reading);
-	return reading.good;
+	*fresh = (struct new_settings){settings, .diagnostics = diagnostics};
+	loop_run_in_thread(loop, read_files, fresh);
+	return fresh->valid;
 }
 
 static void print_config(void *argument)

@@ -20,6 +20,9 @@ struct settings {
 
 /* A config that has been read, and is not yet in force. */
 struct new_settings {
+	const struct settings *running;
+	struct diagnostics *diagnostics;
+	bool valid;
 	struct config config;
 	struct stat key_status;
 	gid_t control_gid;

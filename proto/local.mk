@@ -38,15 +38,15 @@ libproto_a_SOURCES = \
 	proto/route/candidates.c proto/route/candidates.h \
 	proto/route/sampling.c proto/route/sampling.h \
 	proto/route/destination.c proto/route/destination.h \
-	proto/route/install.c proto/route/install.h \
-	proto/route/interest.c proto/route/interest.h \
+	proto/route/install.c \
+	proto/route/interest.c \
 	proto/route/label.c proto/route/label.h \
 	proto/route/persist.c \
 	proto/route/scheduler.c proto/route/scheduler.h \
 	proto/route/select.c proto/route/select.h \
 	proto/session/budget.c proto/session/budget.h \
 	proto/session/channel.c proto/session/channel.h \
-	proto/session/forwarding.c proto/session/forwarding.h \
+	proto/session/forwarding.c \
 	proto/session/greeting.c proto/session/greeting.h \
 	proto/session/input.c \
 	proto/session/interface.c proto/session/interface.h \

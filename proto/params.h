@@ -3,9 +3,14 @@
 #define PROTO_PARAMS_H
 
 #include "lib/address.h"
+#include "lib/util.h"
 
 #define KEY_SIZE 32
 #define KEYS_MAX 8
+
+/* A failure is found within a second, and three hellos in a row may be lost. */
+#define DEFAULT_HELLO_US (250 * MILLISECOND_US)
+#define DEFAULT_DEAD_US SECOND_US
 
 /* The values are sent in hellos, and so are fixed. */
 enum algorithm_id {

@@ -3,18 +3,14 @@
 
 #include <stdlib.h>
 
-#include "proto/measure/link.h"
 #include "proto/measure/probe.h"
 #include "proto/route/select.h"
-#include "proto/session/channel.h"
 #include "proto/session/neighbor.h"
 
 /* Placed flows follow each sample. More would exceed the budget of writes. */
 #define SAMPLES_PER_ROUND 4
-/* How long new traffic may go unnoticed. */
-#define IDLE_ROUND_MAX_US (250 * MILLISECOND_US)
 
-/* An idle router looks at its counters when it has to wake for hellos anyway. */
+/* An idle router reads its counters when it wakes for hellos, at the default rate or faster. */
 static uint64_t round_period_us(const struct router *router)
 {
 	const uint64_t update_us = router->params.update_interval_us;
@@ -22,9 +18,9 @@ static uint64_t round_period_us(const struct router *router)
 
 	if (router->busy || (router->work & WORK_REVIEW) || router->scheduler.busiest_count > 0)
 		return update_us;
-	if (hello_us > IDLE_ROUND_MAX_US)
-		return max_u64(update_us, IDLE_ROUND_MAX_US);
-	return max_u64(update_us, IDLE_ROUND_MAX_US / hello_us * hello_us);
+	if (hello_us > DEFAULT_HELLO_US)
+		return max_u64(update_us, DEFAULT_HELLO_US);
+	return max_u64(update_us, DEFAULT_HELLO_US / hello_us * hello_us);
 }
 
 static uint64_t tick_after(const struct router *router, uint64_t last_us, uint64_t period_us)

@@ -3,25 +3,16 @@
 #include <sodium.h>
 #include <stdlib.h>
 
-#include "proto/measure/link.h"
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
 #include "proto/round.h"
 #include "proto/route/advert.h"
 #include "proto/route/select.h"
-#include "proto/session/channel.h"
-#include "proto/session/forwarding.h"
-#include "proto/session/interface.h"
-#include "proto/session/neighbor.h"
 
-/* For the time that a neighbour takes to notice the end of its dead interval, and to act. */
-#define LISTEN_MARGIN_US (50 * MILLISECOND_US)
 /* A write can take milliseconds on a busy machine, and hellos must get out in between. */
 #define WRITES_PER_RUN 16
 /* How long a start waits for all routes. Neighbours rely on it: see adoption_ends_at_us(). */
 #define ADOPT_MAX_US (2 * SECOND_US)
-/* How long a stop waits for neighbours that do not answer. */
-#define STOP_MAX_US SECOND_US
 /* For the packets that were on their way to us when the last neighbour turned elsewhere. */
 #define DRAIN_TAIL_US (150 * MILLISECOND_US)
 
@@ -186,9 +177,8 @@ static void handover_finish(struct router *router)
 static bool handover_has_transit(const struct router *router)
 {
 	FOR_EACH_DESTINATION(destination, router)
-		for (size_t slot = 0; destination != router->self && slot < router->neighbor_count;
-		     slot++)
-			if (destination->hops[slot].dependence != DEPENDS_NOT)
+		FOREACH(hop, router, destination)
+			if (destination != router->self && hop->dependence != DEPENDS_NOT)
 				return true;
 	return false;
 }
@@ -197,7 +187,7 @@ static bool listening_is_over(struct router *router)
 {
 	const uint64_t hold_us = max_u64(router->params.dead_interval_us, router->old_hold_us);
 
-	return router_due(router, router->phase_at_us + hold_us + LISTEN_MARGIN_US);
+	return router_due(router, router->phase_at_us + hold_us + REACTION_US);
 }
 
 /*
@@ -208,9 +198,8 @@ static uint64_t adoption_ends_at_us(const struct router *router)
 {
 	uint64_t wait_us = ADOPT_MAX_US;
 
-	for (size_t slot = 0; router->start != START_RESTORED && slot < router->neighbor_count;
-	     slot++)
-		if (router->neighbors[slot]->flags & HELLO_RESTORED)
+	FOREACH(neighbor, router)
+		if (router->start != START_RESTORED && (neighbor->flags & HELLO_RESTORED))
 			wait_us = 2 * ADOPT_MAX_US;
 	return min_u64(router->phase_at_us + wait_us, router->started_at_us + HOLD_MAX_US);
 }
@@ -229,7 +218,9 @@ static void transit_begin(struct router *router)
 
 static bool stop_is_ready(struct router *router)
 {
-	if (router_due(router, router->phase_at_us + STOP_MAX_US) || router->neighbor_count == 0)
+	/* A neighbour that has not answered by then is taken to be dead. */
+	if (router_due(router, router->phase_at_us + DEFAULT_DEAD_US) ||
+	    router->neighbor_count == 0)
 		return true;
 	if (router->phase == PHASE_DRAINING) {
 		if (handover_has_transit(router))

@@ -19,6 +19,10 @@
 
 /* The longest hold that a neighbour may ask for. */
 #define HOLD_MAX_US (300 * SECOND_US)
+/* Timers are no more exact than this, so no timeout and no pause is shorter. */
+#define GRANULARITY_US (10 * MILLISECOND_US)
+/* The time that a neighbour's daemon may take to act on a packet or a timer. */
+#define REACTION_US (50 * MILLISECOND_US)
 
 /* Warnings that neighbours can trigger. Those of one kind share a rate limit. */
 enum warning {
@@ -149,7 +153,7 @@ static inline uint64_t router_random(struct router *router)
 /* Long enough for an update to reach every neighbour that is up. */
 static inline uint64_t router_linger_us(const struct router *router)
 {
-	return 2 * max_u64(SECOND_US, router->params.dead_interval_us);
+	return 2 * max_u64(DEFAULT_DEAD_US, router->params.dead_interval_us);
 }
 
 static inline void event_emit(const struct router *router, enum event_level level, const char *kind,

@@ -5,10 +5,12 @@
 struct router_view view_router(const struct router *router)
 {
 	const char *state = router->phase < PHASE_RUNNING ? "starting" : "stopping";
-	size_t neighbors_up = 0;
+	size_t neighbors = 0, listening = 0;
 
-	FOREACH(neighbor, router)
-		neighbors_up += neighbor->up;
+	FOREACH(neighbor, router) {
+		neighbors += neighbor->up;
+		listening += neighbor_listens(neighbor);
+	}
 	return (struct router_view){
 		.params = &router->params,
 		.state = router->phase == PHASE_RUNNING ? "running" : state,
@@ -16,7 +18,8 @@ struct router_view view_router(const struct router *router)
 		.uptime_us = router_clock(router, router->now_us),
 		.potential_us = router->potentials.ours.own_us,
 		.interface_count = router->interface_count,
-		.neighbor_count = neighbors_up,
+		.neighbor_count = neighbors,
+		.neighbors_up = listening,
 		.destination_count = router->destination_count,
 		.prefix_count = router->route_count + router->self->list.live_count,
 		.counters = router->counters,

@@ -51,6 +51,7 @@ struct router_view {
 	double potential_us;
 	size_t interface_count;
 	size_t neighbor_count;
+	size_t neighbors_up; /* of those, the ones that are not restarting */
 	size_t destination_count;
 	size_t prefix_count;
 	struct router_counters counters;

@@ -5,11 +5,26 @@
 #include <event2/buffer.h>
 #include <jansson.h>
 
-#include "daemon/control/control.h"
 #include "daemon/control/protocol.h"
+#include "daemon/interface.h"
+#include "daemon/settings.h"
+#include "daemon/view.h"
 
 /* A slice is small, so that routing runs between two of them. */
 #define SLICE_BYTES 16384
+
+/* What the commands may read and change. */
+struct control {
+	struct daemon_view view;
+	struct log *log;
+	struct loop *loop;
+	struct settings *settings;     /* which keep the text for `show config` */
+	struct interfaces *interfaces; /* for `drain` */
+
+	bool (*reload)(void *context, struct diagnostics *diagnostics);
+	void (*examine)(void *context); /* brings the findings up to date */
+	void *context;
+};
 
 struct reply {
 	struct evbuffer *output;

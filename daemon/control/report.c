@@ -62,16 +62,6 @@ static json_t *kernel(const struct daemon_view *daemon)
 		      {"missing_features", features(status.missing_features)});
 }
 
-static size_t count_neighbors_up(const struct router *router)
-{
-	struct neighbor_view neighbor;
-	size_t up = 0;
-
-	for (size_t i = 0; view_neighbor(router, i, &neighbor); i++)
-		up += strcmp(neighbor.state, "up") == 0;
-	return up;
-}
-
 static size_t count_unreachable(const struct router *router)
 {
 	struct destination_view destination;
@@ -104,7 +94,7 @@ json_t *report_status(const struct daemon_view *daemon)
 		{"reload_failed", json_boolean(daemon->settings->reload_failed)},
 		{"interfaces", count(view.interface_count)},
 		{"neighbors", count(view.neighbor_count)},
-		{"neighbors_up", count(count_neighbors_up(daemon->router))},
+		{"neighbors_up", count(view.neighbors_up)},
 		{"neighbors_lost", count(view.counters.neighbors_lost)},
 		{"destinations", count(view.destination_count)},
 		{"destinations_unreachable", count(count_unreachable(daemon->router))},

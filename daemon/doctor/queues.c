@@ -3,8 +3,8 @@
 
 #include "daemon/doctor/doctor.h"
 
-/* Calls and games suffer from here on, and hellos come close to the default dead interval. */
-#define BLOATED_US 250e3
+/* Calls and games suffer from here on, and a hello comes a whole interval late. */
+#define BLOATED_US ((double)DEFAULT_HELLO_US)
 /* A queue beyond our qdisc is reported sooner, but above the jitter of a working radio link. */
 #define HIDDEN_QUEUE_US (BLOATED_US / 5)
 

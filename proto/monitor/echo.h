@@ -2,11 +2,11 @@
 #ifndef PROTO_MONITOR_ECHO_H
 #define PROTO_MONITOR_ECHO_H
 
-#include "lib/util.h"
 #include "proto/measure/liveness.h"
+#include "proto/router.h"
 
-/* The shortest interval, used after a lost echo. The others are multiples of it. */
-#define ECHO_INTERVAL_US (250 * MILLISECOND_US)
+/* The shortest interval, used after a lost echo: echoes share the wake-ups for hellos. */
+#define ECHO_INTERVAL_US DEFAULT_HELLO_US
 
 /* What the hellos say about the link. */
 struct echo_link {

@@ -5,7 +5,6 @@
  */
 #include "proto/prefix/filter.h"
 
-#include "proto/route/destination.h"
 #include "proto/session/interface.h"
 
 static bool denies_any(const struct router *router, const struct interface *interface,
@@ -65,9 +64,9 @@ bool filter_admits(struct router *router, struct destination *origin, const stru
 	bool denied = false;
 	bool has_clean_hop = false;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct hop *hop = &origin->hops[slot];
-		const bool denies = !interface_imports(router->neighbors[slot]->interface, prefix);
+	FOREACH(neighbor, router) {
+		struct hop *hop = &origin->hops[neighbor->slot];
+		const bool denies = !interface_imports(neighbor->interface, prefix);
 
 		hop->filter |= denies ? FILTER_DENIES : 0;
 		denied |= denies && hop_has_share(hop);

@@ -11,8 +11,6 @@
 
 #include "proto/route/advert.h"
 #include "proto/route/candidates.h"
-#include "proto/route/destination.h"
-#include "proto/session/neighbor.h"
 
 /* Less preferred than any router id. */
 #define RANK_LEFT_OVER (UINT64_C(1) << 32)
@@ -225,12 +223,9 @@ static bool needs_hold(const struct rib_entry *entry)
 static bool neighbors_have(const struct router *router, const struct destination *origin,
 			   struct version version)
 {
-	FOREACH(hop, router, origin) {
-		const struct version has = hop->version;
-
-		if (has.generation != 0 && version_before(has, version))
+	FOREACH(hop, router, origin)
+		if (hop->version.generation != 0 && version_before(hop->version, version))
 			return false;
-	}
 	return true;
 }
 

@@ -6,12 +6,10 @@
 
 #include "proto/prefix/mapping.h"
 #include "proto/route/advert.h"
-#include "proto/route/destination.h"
 
 /* A new generation sends the whole list again, which is not worth it to drop fewer entries. */
 #define WITHDRAWN_KEPT 1024
-/* Two routers with one id outbid each other's generations for ever, so these back off. */
-#define RENEW_PAUSE_MIN_US (100 * MILLISECOND_US)
+/* Two routers with one id outbid each other's generations for ever, so the pause doubles. */
 #define RENEW_PAUSE_MAX_US (30 * SECOND_US)
 /* One or two unknown generations may be from our own earlier incarnations. */
 #define FOREIGN_LISTS_OF_A_CLASH 3
@@ -82,24 +80,25 @@ void origin_renew(struct router *router, uint64_t after)
 void origin_renew_if_due(struct router *router)
 {
 	struct prefix_list *list = &router->self->list;
+	struct renewal *renewal = &router->renewal;
 	const bool overtaken = list->newest_generation != list->version.generation;
 	const bool cluttered = list->count > 2 * list->live_count + WITHDRAWN_KEPT ||
 			       list->version.sequence > UINT32_MAX / 2;
 
 	if (!overtaken && (!cluttered || list->held_until_us != 0))
 		return;
-	if (router->now_us < router->renewal.at_us + router->renewal.pause_us) {
+	if (router->now_us < renewal->at_us + renewal->pause_us) {
 		router->self->pending |= PENDING_REVIEW;
 		return;
 	}
-	if (router->now_us > router->renewal.at_us + 2 * router->renewal.pause_us + 5 * SECOND_US)
-		router->renewal.pause_us = router->renewal.foreign_lists = 0;
-	router->renewal.at_us = router->now_us;
-	router->renewal.pause_us = min_u64(
-		max_u64(2 * router->renewal.pause_us, RENEW_PAUSE_MIN_US), RENEW_PAUSE_MAX_US);
+	if (router->now_us > renewal->at_us + 2 * renewal->pause_us + 5 * SECOND_US)
+		renewal->pause_us = renewal->foreign_lists = 0;
+	renewal->at_us = router->now_us;
+	renewal->pause_us =
+		min_u64(2 * max_u64(renewal->pause_us, REACTION_US), RENEW_PAUSE_MAX_US);
 
 	if (list->newest_generation - list->version.generation > 1 &&
-	    ++router->renewal.foreign_lists >= FOREIGN_LISTS_OF_A_CLASH)
+	    ++renewal->foreign_lists >= FOREIGN_LISTS_OF_A_CLASH)
 		event_warn(router, WARNING_ID_CLASH, "router-id-clash",
 			   "another router has our router id %s; set another router-id on one",
 			   router_id_text(router->params.router_id).text);

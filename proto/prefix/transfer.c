@@ -9,15 +9,12 @@
 #include "proto/prefix/filter.h"
 #include "proto/prefix/mapping.h"
 #include "proto/route/advert.h"
-#include "proto/route/destination.h"
-#include "proto/session/neighbor.h"
 
 /* This limits an answer to a burst of about 16 packets. The rest needs another request. */
 #define ANSWER_PIECES 80
-/* For a request's timeout: the largest answer, an IPv6 entry, and a margin for processing. */
+/* For a request's timeout: the largest answer, and an IPv6 entry. */
 #define ANSWER_BITS (ANSWER_PIECES * 257 * 8)
 #define ENTRY_BITS 200.0
-#define ANSWER_WAIT_US (50 * MILLISECOND_US)
 
 /* Replaces any queued request for the same origin. */
 static void requests_put(struct request **requests, size_t *count, const struct request *request)
@@ -43,13 +40,12 @@ static struct version common_version(const struct router *router, const struct d
 			least = &hop->version;
 	if (least == NULL || (origin->pending & PENDING_WRITE) || origin->key.router_id == 0)
 		return (struct version){0};
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct hop *hop = &origin->hops[slot];
+	FOREACH(neighbor, router) {
+		const struct hop *hop = &origin->hops[neighbor->slot];
 
 		if (hop_has_share(hop) && hop->advert != ADVERT_STALE &&
-		    hop->version.generation == least->generation &&
-		    neighbor_listens(router->neighbors[slot]))
-			*server = router->neighbors[slot];
+		    hop->version.generation == least->generation && neighbor_listens(neighbor))
+			*server = neighbor;
 	}
 	return *least;
 }
@@ -81,9 +77,9 @@ static void version_advance(struct router *router, struct destination *origin, u
 		return;
 	list->complete = true;
 	list->has_stale = false;
-	for (size_t slot = 0; !list->filtered && slot < router->neighbor_count; slot++)
-		if (!(origin->hops[slot].filter & FILTER_LEAKS))
-			origin->hops[slot].filter &= FILTER_SUPPLIED;
+	FOREACH(hop, router, origin)
+		if (!list->filtered && !(hop->filter & FILTER_LEAKS))
+			hop->filter &= FILTER_SUPPLIED;
 	mapping_drop_stale(router, origin);
 }
 
@@ -162,7 +158,7 @@ void transfer_pull(struct router *router, struct destination *origin)
 		fmin(ANSWER_BITS, ENTRY_BITS * (request.through - request.after));
 
 	requests_put(&server->channel.requests, &server->channel.request_count, &request);
-	list->request_at_us = router->now_us + ANSWER_WAIT_US +
+	list->request_at_us = router->now_us + REACTION_US +
 			      (uint64_t)(2 * server->link.delay.last_round_trip_us +
 					 4 * answer_bits * 1e6 / server->link.state.bandwidth_bps);
 }
@@ -239,7 +235,7 @@ void transfer_take_piece(struct router *router, const struct piece *piece)
 				entry_take(router, origin, &piece->entries[i]);
 		version_advance(router, origin, piece->range.through);
 		advert_tell_version(router, origin);
-		list->request_at_us = max_u64(list->request_at_us, router->now_us + ANSWER_WAIT_US);
+		list->request_at_us = max_u64(list->request_at_us, router->now_us + REACTION_US);
 		if (router->phase == PHASE_ADOPTING && router->start == START_RESTORED)
 			router->phase_at_us = router->now_us;
 	}

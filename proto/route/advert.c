@@ -2,7 +2,6 @@
 #include "proto/route/advert.h"
 
 #include "proto/prefix/mapping.h"
-#include "proto/route/interest.h"
 #include "proto/session/channel.h"
 #include "proto/session/interface.h"
 
@@ -82,15 +81,14 @@ void advert_review(struct router *router, struct destination *destination)
 
 	const size_t sole_path = interest_sole_path(router, destination);
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct neighbor *neighbor = router->neighbors[slot];
-		const bool told_captive = destination->hops[slot].told_captive;
+	FOREACH(neighbor, router) {
+		const bool told_captive = destination->hops[neighbor->slot].told_captive;
 		const enum send_priority priority =
 			interest_priority(router, destination, neighbor);
 
 		if (priority != SEND_NEVER)
 			advert_queue(neighbor, destination, priority);
-		if (told_captive != (slot == sole_path))
+		if (told_captive != (neighbor->slot == sole_path))
 			advert_queue(neighbor, destination, told_captive ? SEND_PROMPT : SEND_LAZY);
 	}
 }

@@ -36,4 +36,20 @@ bool advert_version_is_known(const struct router *router, const struct destinati
 /* Whether every neighbour has our newest advert. */
 bool advert_has_arrived(const struct router *router, const struct destination *destination);
 
+/* In interest.c. */
+
+/* The neighbour that is the only path for us and for all who route through us, or NO_SLOT. */
+size_t interest_sole_path(const struct router *router, const struct destination *destination);
+
+/* How soon it should hear of a change other than the gain or loss of the route. */
+enum send_priority interest_priority(const struct router *router,
+				     const struct destination *destination,
+				     const struct neighbor *neighbor);
+/*
+ * A further factor on the change that is worth sending, given budget_advert_threshold(). It keeps a
+ * scarce budget for the destinations that have flows, and is 1 for those.
+ */
+unsigned interest_markup(const struct router *router, const struct destination *destination,
+			 unsigned threshold);
+
 #endif

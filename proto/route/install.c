@@ -1,5 +1,5 @@
 /* From a destination's shares to the weights of its group in the kernel. */
-#include "proto/route/install.h"
+#include "proto/route/select.h"
 
 #include <stdlib.h>
 
@@ -73,11 +73,11 @@ static bool group_write(struct router *router, struct destination *destination, 
 		destination->pending |= PENDING_WRITE;
 		return false;
 	}
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		struct hop *hop = &destination->hops[slot];
+	FOREACH(neighbor, router) {
+		struct hop *hop = &destination->hops[neighbor->slot];
 
 		if ((hop->new_weight > 0) != (hop->weight > 0))
-			advert_queue(router->neighbors[slot], destination,
+			advert_queue(neighbor, destination,
 				     algorithm_of(&router->params)->advertises_least
 					     ? SEND_PIGGYBACK
 					     : SEND_PROMPT);

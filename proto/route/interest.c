@@ -11,7 +11,7 @@
  *
  * Other changes are still sent in the end, a few adverts at a time.
  */
-#include "proto/route/interest.h"
+#include "proto/route/advert.h"
 
 /*
  * Relative changes that are worth an advert while the budget is full. The small one is for figures

@@ -11,8 +11,6 @@
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
 #include "proto/route/candidates.h"
-#include "proto/route/install.h"
-#include "proto/route/interest.h"
 
 /*
  * A new epoch costs every router an advert. So one that is only for balance must lower the cost by

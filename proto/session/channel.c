@@ -8,23 +8,17 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "proto/measure/link.h"
 #include "proto/measure/probe.h"
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
-#include "proto/session/neighbor.h"
 #include "proto/session/packet.h"
 
 /* One acknowledgement must cover all packets in flight, and the hellos sent beyond this limit. */
 #define IN_FLIGHT_MAX (ACK_BITS * 3 / 4)
-/* The least time before a retry. Costs that change within it also share one packet. */
-#define PAUSE_US (10 * MILLISECOND_US)
-/* The retry timeout doubles at every second retry, this many times: to some seconds. */
-#define BACKOFFS_MAX 8
 
 /* Even with no budget left, this many adverts go with each default hello, by priority. */
 #define TRICKLE_ADVERTS 4
-#define TRICKLE_PAUSE_US (240 * MILLISECOND_US)
+#define TRICKLE_PAUSE_US (DEFAULT_HELLO_US - GRANULARITY_US)
 
 /* If alpha is 0 we do not use potentials, and add ours only to one in so many short hellos. */
 #define POTENTIAL_EVERY 4
@@ -395,7 +389,7 @@ static void trial_send(struct router *router, struct neighbor *neighbor)
 	packet_resize(&packet, router, &neighbor->address, size);
 	wire_pad(&packet.writer);
 	packet_finish(&packet, router, neighbor, true);
-	router_due(router, router->now_us + PAUSE_US);
+	router_due(router, router->now_us + GRANULARITY_US);
 }
 
 void channel_repeat_hello(struct router *router, const struct neighbor *neighbor, uint64_t now_us)
@@ -424,17 +418,18 @@ void channel_say_goodbye(struct router *router, struct neighbor *neighbor)
 	channel_send(router, neighbor);
 }
 
-/* A retry can be empty: its acknowledgement shows which earlier packets were lost. */
+/* The timeout doubles at every second retry. A retry can be empty: its ack shows what was lost. */
 static bool retry_is_due(struct router *router, struct neighbor *neighbor)
 {
 	struct channel *channel = &neighbor->channel;
-	const uint64_t wait_us =
-		PAUSE_US + (uint64_t)(1.5 * neighbor->link.delay.last_round_trip_us);
+	const uint64_t first_us =
+		GRANULARITY_US + (uint64_t)(1.5 * neighbor->link.delay.last_round_trip_us);
+	const uint64_t wait_us = first_us << channel->retries / 2;
 
 	if (!neighbor_listens(neighbor) || !serial_after(channel->needs_ack, channel->settled) ||
-	    !router_due(router, channel->sent_at_us + (wait_us << channel->retries / 2)))
+	    !router_due(router, channel->sent_at_us + wait_us))
 		return false;
-	channel->retries += channel->retries < 2 * BACKOFFS_MAX;
+	channel->retries += wait_us < router_linger_us(router);
 	channel->flags |= HELLO_ANSWER;
 	return true;
 }
@@ -449,7 +444,7 @@ static bool payload_is_due(struct router *router, struct neighbor *neighbor)
 	       (channel->order_count > 0 && router_due(router, channel->serve_at_us)) ||
 	       (channel->adverts[SEND_PROMPT].count > 0 &&
 		router_due(router, max_u64(budget_prompt_at_us(&channel->budget),
-					   channel->sent_at_us + PAUSE_US))) ||
+					   channel->sent_at_us + GRANULARITY_US))) ||
 	       (channel->adverts[SEND_LAZY].count > 0 &&
 		router_due(router,
 			   max_u64(budget_lazy_at_us(&channel->budget), channel->lazy_at_us)));

@@ -2,7 +2,6 @@
  * Tests with echoes whether a neighbour's kernel forwards, and avoids a neighbour that does not. As
  * with BFD's echo (RFC 5881), the neighbour's daemon takes no part, so it may be of any release.
  */
-#include "proto/session/forwarding.h"
 
 #include <math.h>
 #include <sodium.h>

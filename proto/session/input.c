@@ -1,12 +1,7 @@
 /* Packet input: the checks, the challenge of an unknown sender, and the handlers of the TLVs. */
-#include "proto/measure/link.h"
 #include "proto/measure/probe.h"
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
-#include "proto/session/channel.h"
-#include "proto/session/forwarding.h"
-#include "proto/session/interface.h"
-#include "proto/session/neighbor.h"
 #include "proto/session/packet.h"
 
 /* How long a challenge may take to be answered: longer than any round trip. */
@@ -15,8 +10,6 @@
 /* Anyone can replay a packet, so challenges are limited by a token bucket for each interface. */
 #define CHALLENGE_PAUSE_US (5 * MILLISECOND_US)
 #define CHALLENGE_BURST 64
-/* The beacons of one cookie lifetime, at the default hello interval. */
-#define UNANSWERED_BEFORE_WARNING 12
 
 struct input {
 	struct router *router;
@@ -214,7 +207,8 @@ static void challenge_send(const struct input *input)
 	    !tokens_take(&interface->challenges, router->now_us, CHALLENGE_PAUSE_US,
 			 CHALLENGE_BURST * CHALLENGE_PAUSE_US))
 		return;
-	if (++interface->unanswered > UNANSWERED_BEFORE_WARNING) {
+	/* Warn once the beacons of a whole cookie lifetime have been challenged in vain. */
+	if (++interface->unanswered > COOKIE_LIFETIME_US / DEFAULT_HELLO_US) {
 		rejection_note(input, REJECT_REPLAY);
 		event_warn(
 			router, WARNING_ONE_WAY, "one-way",

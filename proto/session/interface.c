@@ -4,9 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "proto/measure/link.h"
 #include "proto/prefix/filter.h"
-#include "proto/session/neighbor.h"
 #include "proto/session/packet.h"
 
 struct interface *interface_find(const struct router *router, uint32_t ifindex)

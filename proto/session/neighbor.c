@@ -4,15 +4,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "proto/measure/link.h"
 #include "proto/prefix/filter.h"
 #include "proto/route/advert.h"
-#include "proto/route/destination.h"
-#include "proto/session/channel.h"
-#include "proto/session/forwarding.h"
-
-/* The shortest dead interval that a neighbour may ask for: timers are no more exact. */
-#define HOLD_MIN_US (10 * MILLISECOND_US)
 
 /*
  * A full queue drops hellos too. So in the last 0.4 of the dead interval we ask the neighbour for
@@ -260,7 +253,7 @@ static void settings_hear(struct router *router, struct neighbor *neighbor,
 
 	neighbor->flags = hello->flags;
 	neighbor->hold_us =
-		min_u64(max_u64(hello->hold_ms * MILLISECOND_US, HOLD_MIN_US), HOLD_MAX_US);
+		min_u64(max_u64(hello->hold_ms * MILLISECOND_US, GRANULARITY_US), HOLD_MAX_US);
 	if (hello->algorithm != neighbor->algorithm && hello->algorithm != router->params.algorithm)
 		neighbor_log(router, neighbor, EVENT_WARNING, "algorithm-mismatch",
 			     "runs another algorithm, which is safe but balances less well: %s",

@@ -91,4 +91,13 @@ void neighbor_remove(struct router *router, struct neighbor *neighbor, const cha
 void neighbor_dismiss(struct router *router, struct neighbor *neighbor, const char *reason);
 void neighbor_free(struct neighbor *neighbor);
 
+/* In forwarding.c. */
+
+/* Sends an echo if one is due. It needs no timer: a router runs at least once a round. */
+void forwarding_run(struct router *router, struct neighbor *neighbor);
+/* Sends an extra echo, to learn whether the link to a silent neighbour still works. */
+void forwarding_probe(struct router *router, struct neighbor *neighbor);
+/* False if the datagram is not an echo. */
+bool forwarding_receive(struct router *router, const struct datagram *datagram);
+
 #endif
