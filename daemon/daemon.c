@@ -10,7 +10,6 @@
 #include <string.h>
 #include <sys/resource.h>
 
-#include "daemon/control/command.h"
 #include "daemon/control/listen.h"
 #include "daemon/doctor/doctor.h"
 #include "daemon/hooks.h"
@@ -254,7 +253,7 @@ static bool claim_resources(struct daemon *daemon, struct diagnostics *diagnosti
 	if (!listeners_open(&daemon->listeners, &account, diagnostics))
 		return false;
 	account_check_key_file(&daemon->settings.config, diagnostics);
-	daemon->log.observer = command_publish;
+	daemon->log.observer = server_publish;
 	daemon->log.context = daemon->listeners.commands;
 	allow_many_descriptors();
 	daemon->uplinks = uplinks_new(&(struct uplinks_owner){
@@ -392,8 +391,7 @@ static void finish(struct daemon *daemon, bool keep_routes)
 	if (daemon->kernel != NULL)
 		kernel_close(daemon->kernel, keep_routes);
 	interfaces_free(&daemon->interfaces);
-	if (daemon->router != NULL)
-		router_free(daemon->router);
+	router_free(daemon->router);
 	prefix_table_free(&daemon->offers.waiting);
 	findings_free(&daemon->findings);
 

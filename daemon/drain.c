@@ -1,8 +1,8 @@
 /* The interfaces that the operator has drained. */
-#include "daemon/drain.h"
-
 #include <stdlib.h>
 #include <string.h>
+
+#include "daemon/interface.h"
 
 static size_t position_of(const struct drains *drains, const char *name)
 {

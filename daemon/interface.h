@@ -3,7 +3,6 @@
 #define DAEMON_INTERFACE_H
 
 #include "daemon/clock.h"
-#include "daemon/drain.h"
 #include "daemon/log.h"
 #include "daemon/loop.h"
 #include "kernel/kernel.h"
@@ -45,6 +44,12 @@ struct interface {
 	uint64_t quiet_until_us; /* no outage is logged before then */
 };
 
+/* The names that the operator has drained. One stays drained when its link is recreated. */
+struct drains {
+	char **names;
+	size_t count;
+};
+
 /* Set the first five members, and zero the rest. */
 struct interfaces {
 	struct log *log;
@@ -75,6 +80,11 @@ void interfaces_receive(struct interfaces *interfaces);
 /* The name of an interface on which another process has our port, or NULL. */
 const char *interfaces_taken(const struct interfaces *interfaces);
 void interfaces_free(struct interfaces *interfaces);
+
+/* In drain.c. */
+void drain_set(struct drains *drains, const char *name, bool drained);
+bool drain_holds(const struct drains *drains, const char *name);
+void drains_free(struct drains *drains);
 
 /* NULL if the daemon does not use it. */
 static inline struct interface *interface_find(const struct interfaces *interfaces,

@@ -1,7 +1,7 @@
 noinst_LIBRARIES += libdaemon.a
 libdaemon_a_SOURCES = \
 	daemon/clock.c daemon/clock.h \
-	daemon/control/command.c daemon/control/command.h \
+	daemon/control/command.c \
 	daemon/control/http.c \
 	daemon/control/listen.c daemon/control/listen.h \
 	daemon/control/metrics.c daemon/control/metrics.h \
@@ -19,7 +19,7 @@ libdaemon_a_SOURCES = \
 	daemon/doctor/queues.c \
 	daemon/doctor/routes.c \
 	daemon/doctor/sysctls.c \
-	daemon/drain.c daemon/drain.h \
+	daemon/drain.c \
 	daemon/hooks.c daemon/hooks.h \
 	daemon/identity.c \
 	daemon/interface.c daemon/interface.h \

@@ -47,7 +47,6 @@ libproto_a_SOURCES = \
 	proto/session/budget.c proto/session/budget.h \
 	proto/session/channel.c proto/session/channel.h \
 	proto/session/forwarding.c \
-	proto/session/greeting.c proto/session/greeting.h \
 	proto/session/input.c \
 	proto/session/interface.c proto/session/interface.h \
 	proto/session/neighbor.c proto/session/neighbor.h \

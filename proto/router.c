@@ -81,22 +81,20 @@ void router_configure(struct router *router, const struct router_params *params)
 	destinations_touch(router);
 }
 
-bool router_drain(struct router *router, uint32_t ifindex, bool drained)
+void router_drain(struct router *router, uint32_t ifindex, bool drained)
 {
 	struct interface *interface = interface_find(router, ifindex);
 
 	if (ifindex == 0) {
 		router->drained = drained || router->phase == PHASE_DRAINING;
 		destinations_touch(router);
-		return true;
 	}
 	if (interface == NULL)
-		return false;
+		return;
 	interface->drained = drained;
 	FOREACH(neighbor, router)
 		if (neighbor->interface == interface)
 			neighbor_update_metric(router, neighbor);
-	return true;
 }
 
 void router_avoid(struct router *router, uint32_t group, bool avoided)

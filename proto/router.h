@@ -167,8 +167,8 @@ void router_withdraw(struct router *router, const struct prefix *prefix);
 void router_set_origin_metric(struct router *router, const struct prefix *prefix, double cost_us,
 			      unsigned drained);
 
-/* Makes a link, or with ifindex 0 the whole router, a last resort. False: no such interface. */
-bool router_drain(struct router *router, uint32_t ifindex, bool drained);
+/* Makes a link, or with ifindex 0 the whole router, a last resort. */
+void router_drain(struct router *router, uint32_t ifindex, bool drained);
 
 /* Makes this router a last resort for the destination that has this group now. */
 void router_avoid(struct router *router, uint32_t group, bool avoided);

@@ -1,18 +1,15 @@
 /* The commands of the control socket. */
-#include "daemon/control/command.h"
-
 #include <stdlib.h>
 #include <string.h>
 
 #include "daemon/control/metrics.h"
 #include "daemon/control/report.h"
+#include "daemon/control/server.h"
 #include "daemon/uplink/report.h"
 #include "kernel/host/lookup.h"
 #include "lib/phrase.h"
 
 #define LINE_SIZE_MAX 256
-/* A `monitor` that falls this far behind misses events, and is told so. */
-#define MONITOR_BACKLOG_BYTES (4 * (size_t)SLICE_BYTES)
 
 static void show_status(struct control *control, struct reply *reply)
 {
@@ -122,29 +119,6 @@ static void monitor(struct control *control, struct reply *reply)
 	reply->follows_events = true;
 	reply_data(reply, report_event(&(struct router_event){EVENT_INFO, "monitor",
 							      "following the daemon's events"}));
-}
-
-static void write_event(struct reply *reply, const void *event)
-{
-	if (evbuffer_get_length(reply->output) > MONITOR_BACKLOG_BYTES) {
-		reply->events_lost++;
-		return;
-	}
-	if (reply->events_lost > 0) {
-		const struct phrase text =
-			text_format("%zu events are missing here: they were read too slowly",
-				    reply->events_lost);
-
-		reply_data(reply, report_event(&(struct router_event){EVENT_WARNING, "monitor",
-								      text.text}));
-		reply->events_lost = 0;
-	}
-	reply_data(reply, report_event(event));
-}
-
-void command_publish(void *server, const struct router_event *event)
-{
-	server_publish(server, write_event, event);
 }
 
 static void reload(struct control *control, struct reply *reply)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "daemon/control/metrics.h"
+#include "daemon/control/server.h"
 
 #define METRICS_TYPE "text/plain; version=0.0.4; charset=utf-8"
 

@@ -6,13 +6,10 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/control/command.h"
-#include "daemon/control/metrics.h"
 #include "daemon/udp.h"
 #include "lib/directory.h"
 
 #define STREAM_TYPE (SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC)
-#define NO_METRICS "cannot serve metrics on %s port %u: %s"
 
 /* Removes a socket that a dead daemon left, and nothing else. NULL, or what is in the way. */
 static const char *clear_path(const struct sockaddr_un *address)
@@ -77,15 +74,15 @@ static bool bind_metrics(int listener, const struct sockaddr_storage *address, s
 	       listen(listener, SOMAXCONN) == 0;
 }
 
-/* Returns 0 or an errno value. `*server` is NULL on failure, or if `config` wants no listener. */
-static int open_metrics(struct control *control, const struct config *config,
-			struct server **server)
+/* False, with the reason in `problem`. `*server` is NULL then, or if `config` wants no listener. */
+static bool open_metrics(struct control *control, const struct config *config,
+			 struct server **server, struct phrase *problem)
 {
 	struct sockaddr_storage address;
 
 	*server = NULL;
 	if (config->metrics_address.family == FAMILY_NONE)
-		return 0;
+		return true;
 
 	const socklen_t size =
 		socket_address(&address, &config->metrics_address, config->metrics_port, 0);
@@ -93,30 +90,29 @@ static int open_metrics(struct control *control, const struct config *config,
 
 	if (listener >= 0 && bind_metrics(listener, &address, size)) {
 		*server = server_new(control, listener, http_handle);
-		return 0;
+		return true;
 	}
 
-	const int error = errno;
+	const char *reason = strerror(errno);
 
+	*problem = text_format("cannot serve metrics on %s port %u: %s",
+			       address_text(&config->metrics_address).text, config->metrics_port,
+			       reason);
 	if (listener >= 0)
 		close(listener);
-	return error;
+	return false;
 }
 
 /* Opens the listener of the config in force, if it is missing. Failure is only a warning. */
 static void try_metrics(struct listeners *listeners, struct diagnostics *diagnostics)
 {
 	const struct settings *settings = listeners->control->settings;
-	const struct config *config = &settings->config;
-	const int error = listeners->metrics == NULL
-				  ? open_metrics(listeners->control, config, &listeners->metrics)
-				  : 0;
+	struct phrase problem;
 
-	if (error != 0)
+	if (listeners->metrics == NULL &&
+	    !open_metrics(listeners->control, &settings->config, &listeners->metrics, &problem))
 		diagnostics_warn(diagnostics, (struct location){.file = settings->path},
-				 NO_METRICS "; routing goes on, and a reload tries again",
-				 address_text(&config->metrics_address).text, config->metrics_port,
-				 strerror(error));
+				 "%s; routing goes on, and a reload tries again", problem.text);
 }
 
 bool listeners_open(struct listeners *listeners, const struct account *account,
@@ -146,6 +142,7 @@ bool listeners_move(struct listeners *listeners, const struct config *config,
 	const struct settings *settings = listeners->control->settings;
 	const bool same_port = config->metrics_port == settings->config.metrics_port;
 	struct server *server;
+	struct phrase problem;
 
 	if (same_port &&
 	    address_equal(&config->metrics_address, &settings->config.metrics_address)) {
@@ -156,17 +153,13 @@ bool listeners_move(struct listeners *listeners, const struct config *config,
 		server_free(listeners->metrics);
 		listeners->metrics = NULL;
 	}
-
-	const int error = open_metrics(listeners->control, config, &server);
-
-	if (error == 0) {
+	if (open_metrics(listeners->control, config, &server, &problem)) {
 		server_free(listeners->metrics);
 		listeners->metrics = server;
 		return true;
 	}
-	diagnostics_error(diagnostics, (struct location){.file = settings->path}, NO_METRICS,
-			  address_text(&config->metrics_address).text, config->metrics_port,
-			  strerror(error));
+	diagnostics_error(diagnostics, (struct location){.file = settings->path}, "%s",
+			  problem.text);
 	if (same_port)
 		try_metrics(listeners, diagnostics);
 	return false;

@@ -2,12 +2,9 @@
 #ifndef DAEMON_CONTROL_METRICS_H
 #define DAEMON_CONTROL_METRICS_H
 
-#include "daemon/control/server.h"
+#include "daemon/control/reply.h"
 
 /* Begins an answer, which its further slices finish. */
 void metrics_write(struct control *control, struct reply *reply);
-
-/* In http.c: serves them to a Prometheus scrape. */
-request_handler http_handle;
 
 #endif

@@ -4,7 +4,11 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
+#include "daemon/control/report.h"
 #include "lib/printable.h"
+
+/* A `monitor` that falls this far behind misses events, and is told so. */
+#define MONITOR_BACKLOG_BYTES (4 * (size_t)SLICE_BYTES)
 
 void reply_data(struct reply *reply, json_t *object)
 {
@@ -14,6 +18,24 @@ void reply_data(struct reply *reply, json_t *object)
 		evbuffer_add_printf(reply->output, CONTROL_DATA "%s\n", text);
 	free(text);
 	json_decref(object);
+}
+
+void reply_event(struct reply *reply, const struct router_event *event)
+{
+	if (evbuffer_get_length(reply->output) > MONITOR_BACKLOG_BYTES) {
+		reply->events_lost++;
+		return;
+	}
+	if (reply->events_lost > 0) {
+		const struct phrase text =
+			text_format("%zu events are missing here: they were read too slowly",
+				    reply->events_lost);
+
+		reply_data(reply, report_event(&(struct router_event){EVENT_WARNING, "monitor",
+								      text.text}));
+		reply->events_lost = 0;
+	}
+	reply_data(reply, report_event(event));
 }
 
 void reply_line(struct reply *reply, const char *tag, const char *format, ...)

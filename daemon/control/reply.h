@@ -41,6 +41,7 @@ struct reply {
 
 /* Takes over the reference to `object`. */
 void reply_data(struct reply *reply, json_t *object);
+void reply_event(struct reply *reply, const struct router_event *event);
 PRINTF_LIKE(3, 4) void reply_line(struct reply *reply, const char *tag, const char *format, ...);
 #define reply_text(reply, ...) reply_line(reply, CONTROL_TEXT, __VA_ARGS__)
 #define reply_message(reply, ...) reply_line(reply, CONTROL_MESSAGE, __VA_ARGS__)

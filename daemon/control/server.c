@@ -208,14 +208,15 @@ void server_free(struct server *server)
 	free(server);
 }
 
-void server_publish(struct server *server, void (*write)(struct reply *reply, const void *event),
-		    const void *event)
+void server_publish(void *context, const struct router_event *event)
 {
+	const struct server *server = context;
+
 	for (size_t i = 0; i < server->client_count; i++) {
 		struct client *client = server->clients[i];
 
 		if (client->answered && client->reply.follows_events) {
-			write(&client->reply, event);
+			reply_event(&client->reply, event);
 			event_add(client->writable, NULL);
 		}
 	}

@@ -18,13 +18,15 @@
 typedef bool request_handler(struct control *control, const char *bytes, size_t size,
 			     struct reply *reply);
 
+request_handler command_handle; /* in command.c */
+request_handler http_handle;	/* in http.c */
+
 /* Takes over `listener`, which is listening and does not block. */
 struct server *server_new(struct control *control, int listener, request_handler *handler);
 /* NULL is allowed. */
 void server_free(struct server *server);
 
-/* Calls `write` for each reply that follows events, and sends what it adds. */
-void server_publish(struct server *server, void (*write)(struct reply *reply, const void *event),
-		    const void *event);
+/* Sends an event to each `monitor` client of a server. For use as log.observer. */
+void server_publish(void *context, const struct router_event *event);
 
 #endif

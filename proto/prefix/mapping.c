@@ -307,37 +307,30 @@ static size_t held_first(const struct prefix_list *list)
 	return list->held_from > 0 ? list_seek(list, list->held_from - 1) : 0;
 }
 
-static void entries_release(struct router *router, struct destination *origin)
+/* Ends the holds of the origin's withdrawn prefixes, or if `whole` withdraws all without a hold. */
+static void entries_release(struct router *router, struct destination *origin, bool whole)
 {
 	struct prefix_list *list = &origin->list;
 
 	list->held_until_us = 0;
-	for (size_t i = held_first(list); i < list->log_count; i++) {
+	for (size_t i = whole ? 0 : held_first(list); i < list->log_count; i++) {
 		struct rib_entry *entry = list_entry(&router->rib, list, i);
 
-		if (entry != NULL && (entry->flags & ENTRY_HELD))
+		if (entry != NULL && (whole || (entry->flags & ENTRY_HELD)))
 			entry_withdraw(router, list, entry, false);
 	}
-	mapping_purge(router, origin, true);
+	mapping_purge(router, origin, !whole);
 }
 
 static void destination_release(struct router *router, struct destination *destination)
 {
-	struct prefix_list *list = &destination->list;
-
 	destination->state = DESTINATION_UNROUTED;
 	if (destination->key.router_id == 0) {
 		mapping_update(router, &destination->key.prefix);
 		return;
 	}
-	for (size_t i = 0; i < list->log_count; i++) {
-		struct rib_entry *entry = list_entry(&router->rib, list, i);
-
-		if (entry != NULL)
-			entry_withdraw(router, list, entry, false);
-	}
-	mapping_purge(router, destination, false);
-	list_reset(list);
+	entries_release(router, destination, true);
+	list_reset(&destination->list);
 	advert_tell_version(router, destination);
 	/* Neighbours that were unusable for having an older copy are usable now. */
 	destination_touch(router, destination);
@@ -382,7 +375,7 @@ void mapping_release(struct router *router, struct destination *destination)
 				 (neighbors_have(router, destination, list->version) &&
 				  advert_version_is_known(router, destination)),
 			 &list->held_known_at_us))
-		entries_release(router, destination);
+		entries_release(router, destination, false);
 	if (destination->state == DESTINATION_HELD &&
 	    router->now_us >= destination->lost_at_us + router_linger_us(router) &&
 	    hold_may_end(router, destination, true, neighbors_have_left(router, destination),

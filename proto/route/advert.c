@@ -146,7 +146,7 @@ static bool was_lost(const struct channel *channel, const struct hello *hello, u
 	const uint32_t age = hello->ack - sequence;
 
 	return is_in_flight(channel, sequence) && !serial_after(sequence, hello->ack) &&
-	       (age >= 64 || !(hello->ack_bits >> age & 1));
+	       (age >= ACK_BITS || !(hello->ack_bits >> age & 1));
 }
 
 void adverts_repeat_lost(struct router *router, struct neighbor *neighbor,

@@ -16,6 +16,9 @@
 /* One acknowledgement must cover all packets in flight, and the hellos sent beyond this limit. */
 #define IN_FLIGHT_MAX (ACK_BITS * 3 / 4)
 
+/* With at most this many packets unacknowledged, 16 bits identify a sequence number. */
+#define UNSETTLED_MAX 1024
+
 /* Even with no budget left, this many adverts go with each default hello, by priority. */
 #define TRICKLE_ADVERTS 4
 #define TRICKLE_PAUSE_US (DEFAULT_HELLO_US - GRANULARITY_US)
@@ -49,6 +52,26 @@ void channel_restart(struct channel *channel, uint32_t sequence)
 		.has_response = channel->has_response,
 		.response = channel->response,
 	};
+}
+
+static uint32_t nearest(uint16_t low_bits, uint32_t near)
+{
+	const uint32_t least = near - INT16_MAX;
+
+	return least + (uint16_t)(low_bits - least);
+}
+
+bool channel_restore_hello(const struct neighbor *neighbor, const struct short_hello *shortened,
+			   struct hello *hello)
+{
+	*hello = neighbor->channel.greeting.heard;
+	hello->flags = shortened->flags;
+	hello->sequence = nearest(shortened->sequence, hello->sequence);
+	hello->ack = nearest(shortened->ack, neighbor->channel.sent);
+	hello->ack_bits = shortened->ack_bits;
+	return neighbor->in_session && hello->session != 0 &&
+	       hello->peer_session == neighbor->session &&
+	       shortened->sessions == (hello->session ^ neighbor->session);
 }
 
 void channel_record(struct channel *channel, const struct hello *hello, uint32_t transit_us)
@@ -200,17 +223,39 @@ static struct hello hello_make(const struct router *router, const struct neighbo
 	};
 }
 
+static bool settings_equal(const struct hello *a, const struct hello *b)
+{
+	return a->algorithm == b->algorithm && a->refresh == b->refresh &&
+	       a->hold_ms == b->hold_ms && a->session == b->session &&
+	       a->peer_session == b->peer_session && a->avoid == b->avoid &&
+	       a->penalty_us == b->penalty_us && a->features == b->features;
+}
+
 /* True if it wrote the short form. */
 static bool put_hello(struct writer *writer, const struct router *router, struct neighbor *neighbor)
 {
 	struct channel *channel = &neighbor->channel;
+	struct greeting *greeting = &channel->greeting;
 	const struct hello hello = hello_make(router, neighbor);
-	struct short_hello shortened;
+	const struct short_hello shortened = {
+		.flags = hello.flags,
+		.sessions = hello.session ^ hello.peer_session,
+		.sequence = (uint16_t)hello.sequence,
+		.ack = (uint16_t)hello.ack,
+		.ack_bits = hello.ack_bits,
+		.transit_us = channel->transit_us,
+		.link_cost_us = (float)neighbor->metric.cost_us,
+	};
 
-	if (greeting_shorten(&channel->greeting, &hello, channel->settled, &shortened) &&
-	    neighbor->in_session && !channel->has_response) {
-		shortened.transit_us = channel->transit_us;
-		shortened.link_cost_us = (float)neighbor->metric.cost_us;
+	/* Packet `settled` always arrived, so the neighbour has the settings that it carried. */
+	if (!settings_equal(&hello, &greeting->told))
+		greeting->settings_in = hello.sequence;
+	else if (!serial_after(greeting->settings_in, channel->settled))
+		greeting->settings_in = 0;
+	greeting->told = hello;
+	if (greeting_has(greeting, FEATURE_SHORT) && greeting->settings_in == 0 &&
+	    hello.sequence - channel->settled < UNSETTLED_MAX && neighbor->in_session &&
+	    !channel->has_response) {
 		wire_write(writer, &(struct tlv){TLV_SHORT_HELLO, .short_hello = shortened});
 		return true;
 	}

@@ -4,7 +4,6 @@
 
 #include "lib/bitset.h"
 #include "proto/session/budget.h"
-#include "proto/session/greeting.h"
 #include "proto/wire/wire.h"
 
 #define ACK_BITS 64
@@ -20,6 +19,14 @@ enum send_priority {
 	SEND_TRICKLE,	/* eventually: no route choice depends on it */
 	SEND_PRIORITIES,
 	SEND_NEVER = SEND_PRIORITIES
+};
+
+/* The last full hellos. A short hello leaves out all that they said and that has not changed. */
+struct greeting {
+	struct hello told;    /* our last hello */
+	uint32_t settings_in; /* the first packet with its settings; 0: they have arrived */
+	struct hello heard;   /* the neighbour's newest hello */
+	double link_cost_us;  /* of its link to us; 0: it does not say */
 };
 
 /* The numbered packets between us and a neighbour, and what is waiting to go in them. */
@@ -85,5 +92,15 @@ void channel_run(struct router *router, struct neighbor *neighbor);
 /* Repeats the last hello without changing the channel, so it is safe during any callback. */
 void channel_repeat_hello(struct router *router, const struct neighbor *neighbor, uint64_t now_us);
 void channel_say_goodbye(struct router *router, struct neighbor *neighbor);
+
+/* Whether both ends support the feature. */
+static inline bool greeting_has(const struct greeting *greeting, uint8_t feature)
+{
+	return greeting->told.features & greeting->heard.features & feature;
+}
+
+/* Restores a short hello. False if it belongs to another session. */
+bool channel_restore_hello(const struct neighbor *neighbor, const struct short_hello *shortened,
+			   struct hello *hello);
 
 #endif

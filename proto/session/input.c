@@ -99,8 +99,7 @@ static void short_hello_take(struct input *input, const struct short_hello *shor
 	struct greeting *greeting = &neighbor->channel.greeting;
 	struct hello hello;
 
-	if (!neighbor->in_session || !greeting_restore(greeting, shortened, neighbor->session,
-						       neighbor->channel.sent, &hello))
+	if (!channel_restore_hello(neighbor, shortened, &hello))
 		return;
 	hello_take(input, &hello);
 	if (!input->in_session)

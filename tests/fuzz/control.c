@@ -1,9 +1,8 @@
 /* Any request, to the control socket or the metrics listener, gets a well-formed answer in time. */
 #include <string.h>
 
-#include "daemon/control/command.h"
-#include "daemon/control/metrics.h"
 #include "daemon/control/protocol.h"
+#include "daemon/control/server.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/daemon/fixture.h"
 

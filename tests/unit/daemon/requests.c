@@ -6,8 +6,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "daemon/control/command.h"
-#include "daemon/control/metrics.h"
+#include "daemon/control/server.h"
 #include "proto/router.h"
 #include "tests/unit/daemon/fixture.h"
 #include "tests/unit/unit.h"
@@ -210,13 +209,13 @@ START_TEST(a_slow_monitor_misses_events_and_is_told)
 	char notice[64];
 
 	for (int i = 0; i < 10000; i++)
-		command_publish(scene.server, &(struct router_event){EVENT_INFO, "test", "early"});
+		server_publish(scene.server, &(struct router_event){EVENT_INFO, "test", "early"});
 	listen_to(&scene, monitor, &heard);
 	ck_assert_uint_lt(heard.size, 100000);
 	snprintf(notice, sizeof(notice), "\"%zu events are missing",
 		 10000 - occurrences(heard.text, "early"));
 
-	command_publish(scene.server, &(struct router_event){EVENT_INFO, "test", "late"});
+	server_publish(scene.server, &(struct router_event){EVENT_INFO, "test", "late"});
 	listen_to(&scene, monitor, &heard);
 	ck_assert_uint_eq(occurrences(heard.text, notice), 1);
 	ck_assert_uint_eq(occurrences(heard.text, "late"), 1);
