@@ -1,4 +1,5 @@
 /* Why a configured interface has no neighbour, and whose packets it rejects. */
+#include <assert.h>
 #include <string.h>
 
 #include "daemon/doctor/doctor.h"
@@ -74,6 +75,9 @@ static void check_interface(const struct daemon_view *daemon, const struct inter
 			    struct findings *findings)
 {
 	const struct interface *interface = interface_find(daemon->interfaces, view->ifindex);
+
+	assert(interface != NULL);
+
 	const char *name = view->name;
 	const char *problem = interface->problem.text;
 	const char *cure = strchr(problem, ';');
