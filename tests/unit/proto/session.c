@@ -4,6 +4,7 @@
 
 #include "lib/util.h"
 #include "proto/router.h"
+#include "proto/state.h"
 #include "proto/wire/wire.h"
 #include "tests/unit/unit.h"
 
@@ -169,6 +170,24 @@ START_TEST(a_neighbor_is_up_only_once_it_has_heard_us)
 }
 END_TEST
 
+static void note_event(void *context, const struct router_event *event)
+{
+	*(struct phrase *)context = text_format("%s", event->text + strlen(event->text) - 4);
+}
+
+START_TEST(an_event_that_is_cut_ends_with_dots)
+{
+	struct phrase end;
+
+	router->ops.event = note_event;
+	router->context = &end;
+	event_log(router, EVENT_INFO, "test", "%0400d", 0);
+	router->ops.event = NULL;
+	router->context = NULL;
+	ck_assert_str_eq(end.text, "0...");
+}
+END_TEST
+
 Suite *test_suite(void)
 {
 	Suite *suite = suite_create("session");
@@ -179,6 +198,7 @@ Suite *test_suite(void)
 	tcase_add_test(tests, a_cookie_cannot_be_given_another_time);
 	tcase_add_test(tests, a_cookie_does_not_outlast_its_session);
 	tcase_add_test(tests, a_neighbor_is_up_only_once_it_has_heard_us);
+	tcase_add_test(tests, an_event_that_is_cut_ends_with_dots);
 	suite_add_tcase(suite, tests);
 	return suite;
 }
