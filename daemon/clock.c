@@ -29,12 +29,12 @@ uint64_t clock_arrival_us(struct clock_reading before, struct clock_reading now,
 	return now.monotonic_us - (uint64_t)age_us;
 }
 
-struct timeval clock_timeval(uint64_t duration_us)
+void clock_add_event(struct event *event, uint64_t after_us)
 {
-	return (struct timeval){
-		.tv_sec = (time_t)(duration_us / SECOND_US),
-		.tv_usec = (suseconds_t)(duration_us % SECOND_US),
-	};
+	const struct timeval delay = {(time_t)(after_us / SECOND_US),
+				      (suseconds_t)(after_us % SECOND_US)};
+
+	event_add(event, &delay);
 }
 
 void clock_set_timer(int timer, uint64_t at_us, uint64_t repeat_us)

@@ -2,10 +2,9 @@
 #ifndef DAEMON_CLOCK_H
 #define DAEMON_CLOCK_H
 
-#include <sys/time.h>
+#include <event2/event.h>
 
 #include "lib/clock.h"
-#include "lib/util.h"
 
 /* Both clocks at one moment. */
 struct clock_reading {
@@ -21,7 +20,8 @@ struct clock_reading clock_read(void);
  */
 uint64_t clock_arrival_us(struct clock_reading before, struct clock_reading now, int64_t stamp_us);
 
-struct timeval clock_timeval(uint64_t duration_us);
+/* event_add() with a timeout. */
+void clock_add_event(struct event *event, uint64_t after_us);
 /* Sets a timerfd to a time of clock_us(). With `repeat_us`, under a second, it then repeats. */
 void clock_set_timer(int timer, uint64_t at_us, uint64_t repeat_us);
 

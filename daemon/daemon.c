@@ -17,6 +17,7 @@
 #include "daemon/notify.h"
 #include "daemon/radio/radios.h"
 #include "daemon/standby.h"
+#include "daemon/udp.h"
 #include "daemon/uplink/uplinks.h"
 
 static const int signals[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
@@ -208,10 +209,8 @@ static bool open_loop(struct daemon *daemon)
 	const uint64_t watchdog_us = notify_watchdog_us();
 
 	if (watchdog_us > 0) {
-		const struct timeval interval = clock_timeval(watchdog_us / 2);
-
 		daemon->watchdog = event_new(daemon->loop.base, -1, EV_PERSIST, on_watchdog, NULL);
-		event_add(daemon->watchdog, &interval);
+		clock_add_event(daemon->watchdog, watchdog_us / 2);
 	}
 	return true;
 }

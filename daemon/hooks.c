@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "daemon/monitor/monitor.h"
+#include "daemon/udp.h"
 #include "daemon/uplink/uplinks.h"
 
 static const struct hooks *hooks_of(void *context)

@@ -309,11 +309,8 @@ static void apply(struct interface *interface, const struct kernel_link *link,
 	interface->open_error = 0;
 	endpoint_update(&interface->ipv4, FAMILY_IPV4, &info);
 	endpoint_update(&interface->ipv6, FAMILY_IPV6, &info);
-	if (interface->open_error != 0) {
-		const struct timeval delay = clock_timeval(POLL_US);
-
-		event_add(interface->retry, &delay);
-	}
+	if (interface->open_error != 0)
+		clock_add_event(interface->retry, POLL_US);
 
 	interface->up = info.up =
 		link->up && (interface->ipv4.readable != NULL || interface->ipv6.readable != NULL);

@@ -26,7 +26,6 @@ libdaemon_a_SOURCES = \
 	daemon/log.c daemon/log.h \
 	daemon/loop.c daemon/loop.h \
 	daemon/monitor/monitor.c daemon/monitor/monitor.h \
-	daemon/monitor/echo_socket.c \
 	daemon/notify.c daemon/notify.h \
 	daemon/offer.c daemon/offer.h \
 	daemon/privileges.c daemon/privileges.h \

@@ -7,7 +7,7 @@
 
 #include <sys/socket.h>
 
-#include "proto/router.h"
+#include "daemon/log.h"
 
 #define UDP_BATCH 8
 
@@ -30,5 +30,10 @@ size_t udp_receive(int descriptor, uint32_t ifindex, struct udp_packet packets[U
 /* Fills `out` and returns its length. */
 socklen_t socket_address(struct sockaddr_storage *out, const struct address *address, uint16_t port,
 			 uint32_t ifindex);
+
+/* The socket that sends echoes. It needs CAP_NET_RAW. Returns -1 after logging why it failed. */
+int echo_socket_open(struct log *log);
+/* As router_ops.send_echo. The packet returns to the protocol's socket. */
+bool echo_socket_send(int descriptor, const struct datagram *echo);
 
 #endif

@@ -2,7 +2,7 @@ noinst_LIBRARIES += libproto.a
 libproto_a_SOURCES = \
 	proto/metric.h \
 	proto/params.c proto/params.h \
-	proto/round.c proto/round.h \
+	proto/round.c \
 	proto/router.c proto/router.h \
 	proto/state.h \
 	proto/token_bucket.h \

@@ -1,6 +1,4 @@
 /* The control loop's timer: samples the queues, and runs the control law once a round. */
-#include "proto/round.h"
-
 #include <stdlib.h>
 
 #include "proto/measure/probe.h"

@@ -5,7 +5,6 @@
 
 #include "proto/prefix/mapping.h"
 #include "proto/prefix/origin.h"
-#include "proto/round.h"
 #include "proto/route/advert.h"
 #include "proto/route/select.h"
 

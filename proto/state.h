@@ -171,4 +171,9 @@ static inline void event_emit(const struct router *router, enum event_level leve
 		 ? event_log(router, EVENT_WARNING, kind, __VA_ARGS__)                    \
 		 : (void)0)
 
+/* In round.c, the control loop's timer. */
+void round_run(struct router *router);
+/* When round_run() next has something to do. */
+uint64_t round_wake_us(const struct router *router);
+
 #endif

@@ -8,7 +8,6 @@
 
 /* A client that neither sends nor reads for this long is dropped. */
 static const struct timeval idle_timeout = {.tv_sec = 30};
-static const struct timeval accept_pause = {.tv_sec = POLL_US / SECOND_US};
 
 struct client {
 	struct server *server;
@@ -149,7 +148,7 @@ static void on_connecting(evutil_socket_t listener, short what, void *context)
 		/* Out of descriptors, the listener stays readable and the loop would spin. */
 		if (!must_wait(descriptor) && errno != ECONNABORTED) {
 			event_del(server->connecting);
-			event_add(server->resume, &accept_pause);
+			clock_add_event(server->resume, POLL_US);
 		}
 		return;
 	}

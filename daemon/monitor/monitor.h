@@ -24,9 +24,4 @@ bool monitor_run(struct monitor *monitor, struct interfaces *interfaces, uint64_
 bool blocked_link_matters(const struct host *host, const struct router *router,
 			  const struct blocked_link *blocked);
 
-/* The socket that sends echoes. It needs CAP_NET_RAW. Returns -1 after logging why it failed. */
-int echo_socket_open(struct log *log);
-/* As router_ops.send_echo. The packet returns to the protocol's socket. */
-bool echo_socket_send(int descriptor, const struct datagram *echo);
-
 #endif

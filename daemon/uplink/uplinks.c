@@ -17,9 +17,8 @@
 static void tick_at(struct uplinks *uplinks, uint64_t at_us)
 {
 	const uint64_t now_us = clock_us();
-	const struct timeval wait = clock_timeval(at_us > now_us ? at_us - now_us : 0);
 
-	event_add(uplinks->tick, &wait);
+	clock_add_event(uplinks->tick, at_us > now_us ? at_us - now_us : 0);
 }
 
 static void on_host(void *context, enum host_event event)

@@ -51,17 +51,11 @@ uint64_t budget_adverts_at_us(const struct budget *budget)
 	return tokens_ready_at_us(&budget->bytes, BYTES_DEPTH_US);
 }
 
-uint64_t budget_prompt_at_us(const struct budget *budget)
-{
-	return max_u64(budget_adverts_at_us(budget),
-		       tokens_ready_at_us(&budget->packets, PACKETS_DEPTH_US));
-}
-
 /* Half of the packet bucket is reserved for prompt adverts. */
-uint64_t budget_lazy_at_us(const struct budget *budget)
+uint64_t budget_packet_at_us(const struct budget *budget, bool prompt)
 {
 	return max_u64(budget_adverts_at_us(budget),
-		       tokens_ready_at_us(&budget->packets, PACKETS_DEPTH_US / 2));
+		       tokens_ready_at_us(&budget->packets, PACKETS_DEPTH_US / (prompt ? 1 : 2)));
 }
 
 static unsigned threshold(const struct token_bucket *bucket, uint64_t now_us, uint64_t depth_us,

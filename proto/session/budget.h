@@ -17,8 +17,7 @@ void budget_spend(struct budget *budget, uint64_t now_us, size_t size, double ba
 /* The earliest time at which adverts may be added to a packet that is sent anyway. */
 uint64_t budget_adverts_at_us(const struct budget *budget);
 /* The earliest time at which a packet may be sent just for prompt, or for lazy, adverts. */
-uint64_t budget_prompt_at_us(const struct budget *budget);
-uint64_t budget_lazy_at_us(const struct budget *budget);
+uint64_t budget_packet_at_us(const struct budget *budget, bool prompt);
 
 /* The factors by which the thresholds for sending an advert, and a packet, are now raised. */
 unsigned budget_advert_threshold(const struct budget *budget, uint64_t now_us);

@@ -488,11 +488,11 @@ static bool payload_is_due(struct router *router, struct neighbor *neighbor)
 	return channel->adverts[SEND_REPAIR].count > 0 || channel->request_count > 0 ||
 	       (channel->order_count > 0 && router_due(router, channel->serve_at_us)) ||
 	       (channel->adverts[SEND_PROMPT].count > 0 &&
-		router_due(router, max_u64(budget_prompt_at_us(&channel->budget),
+		router_due(router, max_u64(budget_packet_at_us(&channel->budget, true),
 					   channel->sent_at_us + GRANULARITY_US))) ||
 	       (channel->adverts[SEND_LAZY].count > 0 &&
-		router_due(router,
-			   max_u64(budget_lazy_at_us(&channel->budget), channel->lazy_at_us)));
+		router_due(router, max_u64(budget_packet_at_us(&channel->budget, false),
+					   channel->lazy_at_us)));
 }
 
 void channel_run(struct router *router, struct neighbor *neighbor)

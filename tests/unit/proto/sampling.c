@@ -1,5 +1,4 @@
 /* A router that places flows: when it counts them, when it moves them, and when it gives up. */
-#include "proto/round.h"
 #include "proto/route/select.h"
 #include "tests/unit/proto/rig.h"
 #include "tests/unit/unit.h"
