@@ -24,6 +24,7 @@ enum demand_option {
 	OPTION_IPV6,
 	OPTION_CONGESTION,
 	OPTION_LIMIT,
+	OPTION_START,
 	OPTION_DOWNLOAD,
 	OPTION_MEDIAN_SIZE,
 	OPTION_MAX_SIZE,
@@ -47,6 +48,7 @@ static const char *const options[] = {
 	[OPTION_IPV6] = "ipv6",
 	[OPTION_CONGESTION] = "congestion",
 	[OPTION_LIMIT] = "limit",
+	[OPTION_START] = "start",
 	[OPTION_DOWNLOAD] = "download",
 	[OPTION_MEDIAN_SIZE] = "median-size",
 	[OPTION_MAX_SIZE] = "max-size",
@@ -102,6 +104,8 @@ static bool demand_option_take(struct line *line, struct network_demand *demand,
 		return congestion_take(line, demand);
 	case OPTION_LIMIT:
 		return line_rate(line, LINK_BANDWIDTH_RANGE, &demand->limit_bps);
+	case OPTION_START:
+		return line_duration(line, EVENT_TIME_RANGE, &demand->start_us);
 	case OPTION_DOWNLOAD:
 		demand->download = true;
 		return true;
@@ -168,9 +172,9 @@ static bool demand_check_kind(const struct line *line, const struct network_dema
 	if (!transfers && demand->kind != TRAFFIC_TCP && demand->download)
 		return line_fail(line,
 				 "'download' is for transfers and tcp; for UDP, swap the two ends");
-	if (demand->kind != TRAFFIC_TCP && demand->limit_bps > 0)
-		return line_fail(
-			line, "only long TCP flows have a limit; write tcp in place of the rate");
+	if (demand->kind != TRAFFIC_TCP && (demand->limit_bps > 0 || demand->start_us > 0))
+		return line_fail(line, "only long TCP flows have a limit or a start; write tcp in "
+				       "place of the rate, or change the rate by an event");
 	if (demand->sizes.median_bytes > demand->sizes.max_bytes)
 		return line_fail(line,
 				 "the median size, %s, is over the largest, %s; raise max-size",
@@ -237,6 +241,8 @@ void network_print_demand(const struct network *network, const struct network_de
 		fputs(" ipv6", out);
 	if (demand->limit_bps > 0)
 		fprintf(out, " limit %s", rate_text(demand->limit_bps).text);
+	if (demand->start_us > 0)
+		fprintf(out, " start %s", duration_text(demand->start_us).text);
 	if (demand->download)
 		fputs(" download", out);
 	if (demand->sizes.median_bytes != usual.sizes.median_bytes)

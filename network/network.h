@@ -65,6 +65,7 @@ struct network_demand {
 	char congestion[16]; /* TCP's congestion control; empty: the system's */
 	struct transfer_sizes sizes;
 	bool download;	    /* `from` opens the connections, and `to` sends the data */
+	uint64_t start_us;  /* of long TCP flows, from the start of the demands */
 	uint64_t limit_bps; /* what the application of each TCP flow writes; 0: no limit */
 };
 

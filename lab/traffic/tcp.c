@@ -30,7 +30,7 @@ static struct phrase iperf_log(const struct traffic_plan *plan, size_t demand)
 	return text_format(LAB_DIRECTORY "/iperf3-%u.log", demand_port(plan, demand));
 }
 
-static pid_t iperf_start(int netns, struct phrase log, const char *const *argv)
+static pid_t iperf_start(int netns, struct phrase log, uint64_t wait_us, const char *const *argv)
 {
 	pid_t pid = process_fork(netns, log.text);
 
@@ -38,6 +38,7 @@ static pid_t iperf_start(int netns, struct phrase log, const char *const *argv)
 		prctl(PR_SET_PDEATHSIG, SIGKILL);
 		/* It makes a file for each flow, which must not outlive the lab. */
 		setenv("TMPDIR", LAB_DIRECTORY, 1);
+		sleep_until(clock_us() + wait_us);
 		process_exec(argv);
 	}
 	return pid;
@@ -69,7 +70,7 @@ struct tcp_sources *tcp_prepare(const struct lab *lab, const struct traffic_plan
 		uint64_t deadline_us = clock_us() + LISTEN_PATIENCE_US;
 
 		all->sources[i].server = iperf_start(
-			netns, iperf_log(plan, i),
+			netns, iperf_log(plan, i), 0,
 			(const char *[]){"iperf3", "-s", "-i", "0", "-p", port.text, NULL});
 		while (!port_listens(netns, demand_port(plan, i))) {
 			if (clock_us() > deadline_us) {
@@ -113,8 +114,9 @@ void tcp_start(struct tcp_sources *sources)
 			argv[count++] = "-C";
 			argv[count++] = demand->congestion;
 		}
-		sources->sources[i].client = iperf_start(host_netns(sources->lab, demand->from),
-							 iperf_log(plan, i), argv);
+		sources->sources[i].client =
+			iperf_start(host_netns(sources->lab, demand->from), iperf_log(plan, i),
+				    demand->start_us, argv);
 	}
 }
 

@@ -147,6 +147,15 @@ static void on_arrival(struct world *world, void *subject)
 	await_arrival(demand);
 }
 
+static void on_start(struct world *world, void *subject)
+{
+	struct tcp_demand *demand = subject;
+
+	(void)world;
+	for (uint32_t i = 0; i < demand->demand->flows && !demand->all->concluding; i++)
+		session_open(demand, TCP_ENDLESS);
+}
+
 static void demand_start(struct tcp_demands *all, size_t index, struct stream *data)
 {
 	struct world *world = all->world;
@@ -169,8 +178,14 @@ static void demand_start(struct tcp_demands *all, size_t index, struct stream *d
 		await_arrival(own);
 		return;
 	}
-	for (uint32_t i = 0; i < demand->flows; i++)
-		session_open(own, TCP_ENDLESS);
+	if (demand->start_us == 0)
+		on_start(world, own);
+	else
+		agenda_add(&world->agenda,
+			   (struct agenda_entry){.at_ns = world->now_ns +
+							  demand->start_us * MICROSECOND_NS,
+						 .action = on_start,
+						 .subject = own});
 }
 
 struct tcp_demands *tcp_demands_start(struct forwarder *forwarder, struct stream *streams,

@@ -118,7 +118,7 @@ static bool links_equal(const struct network_link *a, const struct network_link 
 static bool demands_equal(const struct network_demand *a, const struct network_demand *b)
 {
 	return SAME(from) && SAME(to) && SAME(kind) && SAME(rate_bps) && SAME(flows) &&
-	       SAME(packet_bytes) && SAME(limit_bps) && SAME(family) &&
+	       SAME(packet_bytes) && SAME(limit_bps) && SAME(start_us) && SAME(family) &&
 	       names_equal(a->congestion, b->congestion) && SAME(sizes.median_bytes) &&
 	       SAME(sizes.max_bytes) && SAME(sizes.sigma) && SAME(download);
 }
