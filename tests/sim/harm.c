@@ -153,7 +153,8 @@ static void seed_run(uint64_t seed, bool verbose, struct totals *totals)
 		exit(EXIT_FAILURE);
 	}
 
-	const struct result ours = routing_run(&network, (struct world_options){.seed = seed});
+	const struct result ours =
+		routing_run(&network, (struct world_options){.seed = seed, .echoes = true});
 	const struct result split =
 		routing_run(&network, (struct world_options){.seed = seed, .fixed_split = true});
 	const struct result shortest = routing_run(

@@ -5,11 +5,15 @@
 #include <stdlib.h>
 
 #include "lib/draw.h"
+#include "lib/phrase.h"
 
 #define ROUTERS_MAX 10
 #define LINKS_MAX (2 * ROUTERS_MAX + 2)
+#define HISTORY_S 8
 #define RATE_MIN_KBPS 1e3
 #define RATE_MAX_KBPS 1e6
+/* A buffer holds at least TCP's first window of ten packets, as those of real links do. */
+#define BUFFER_MIN_BITS (10 * 1514 * 8)
 
 struct drawn_link {
 	unsigned end[2];
@@ -24,6 +28,7 @@ struct drawing {
 	unsigned router_count;
 	struct drawn_link links[LINKS_MAX];
 	unsigned link_count;
+	unsigned demand_count;
 };
 
 static bool chance(struct drawing *drawing, double probability)
@@ -64,7 +69,9 @@ static void link_draw(struct drawing *drawing, unsigned from, unsigned to)
 	const bool policed = chance(drawing, 0.08);
 	const double port = policed ? log_uniform(drawing, 2, 10) : 1;
 	const double delay_ms = log_uniform(drawing, drawing->uplinks ? 3 : 0.2, 30);
-	const double buffer_ms = log_uniform(drawing, 10, 300);
+	const double buffer_ms =
+		fmax(log_uniform(drawing, 10, 300),
+		     BUFFER_MIN_BITS / rate_kbps(port * fmin(link.kbps[0], link.kbps[1])));
 
 	drawing->links[drawing->link_count++] = link;
 	fprintf(drawing->out,
@@ -135,30 +142,69 @@ enum kind {
 	KIND_MIX,
 };
 
+/* Prints a demand between two routers, and its rate if it has one, which may begin later. */
+static void demand_print(struct drawing *drawing, const unsigned ends[2], double kbps,
+			 const char *options, unsigned from_s, unsigned until_s)
+{
+	fprintf(drawing->out, "demand r%u r%u %.0fkbit %s\n", ends[0], ends[1],
+		from_s > 0 ? 0 : kbps, options);
+	drawing->demand_count++;
+	if (from_s > 0 || until_s > 0)
+		fprintf(drawing->out, "at %us demand r%u r%u number %u %.0fkbit\n",
+			from_s + until_s, ends[0], ends[1], drawing->demand_count,
+			from_s > 0 ? kbps : 0);
+}
+
+/* The largest takes a second at that rate, so that no single one makes the mean. */
+static struct phrase transfers_options(double kbps, bool download)
+{
+	return text_format("transfers median-size %.0fB max-size %.0fB%s",
+			   clamp(2 * kbps, 2e3, 20e3), clamp(125 * kbps, 20e3, 4e6),
+			   download ? " download" : "");
+}
+
 /* `load` is the part of the most that could be carried between the demand's ends. */
 static void demand_draw(struct drawing *drawing, enum kind kind, double load)
 {
 	static const char *const arrivals[] = {"poisson", "poisson", "constant", "pareto"};
 	const unsigned count = drawing->router_count;
 	const unsigned from = drawing->uplinks ? 0 : between(drawing, 0, count - 1);
-	const unsigned to = (from + between(drawing, 1, count - 1)) % count;
+	const unsigned ends[2] = {from, (from + between(drawing, 1, count - 1)) % count};
 	const bool download = kind != KIND_UDP && chance(drawing, drawing->uplinks ? 0.75 : 0.3);
-	const double kbps =
-		load * max_flow_kbps(drawing, download ? to : from, download ? from : to);
+	const double kbps = load * max_flow_kbps(drawing, ends[download], ends[!download]);
 	const unsigned flows = (unsigned)log_uniform(drawing, kind == KIND_LONG ? 1 : 4, 33);
+	const unsigned from_s = drawing->uplinks ? HISTORY_S + 1 : 0;
 
-	fprintf(drawing->out, "demand r%u r%u ", from, to);
-	if (kind == KIND_UDP)
-		fprintf(drawing->out, "%.0fkbit %s", kbps, arrivals[between(drawing, 0, 3)]);
-	else if (kind == KIND_TRANSFERS)
-		/* The largest takes a second at that rate, so that no single one makes the mean. */
-		fprintf(drawing->out, "%.0fkbit transfers median-size %.0fB max-size %.0fB", kbps,
-			clamp(2 * kbps, 2e3, 20e3), clamp(125 * kbps, 20e3, 4e6));
-	else
-		fprintf(drawing->out, "tcp flows %u", flows);
+	if (kind == KIND_UDP || kind == KIND_TRANSFERS) {
+		demand_print(drawing, ends, kbps,
+			     kind == KIND_UDP ? arrivals[between(drawing, 0, 3)]
+					      : transfers_options(kbps, download).text,
+			     from_s, 0);
+		return;
+	}
+	fprintf(drawing->out, "demand r%u r%u tcp flows %u start %us", ends[0], ends[1], flows,
+		from_s);
 	if (kind == KIND_LIMITED)
 		fprintf(drawing->out, " limit %.0fkbit", fmax(kbps / flows, 32));
 	fputs(download ? " download\n" : "\n", drawing->out);
+	drawing->demand_count++;
+}
+
+/*
+ * A connection never changes its uplink, and nothing tells the capacity of a line that has carried
+ * no traffic. So a router with uplinks has a history of downloads and then uploads.
+ */
+static void history_draw(struct drawing *drawing)
+{
+	static const unsigned ends[2] = {0, 1};
+	const double down_kbps = max_flow_kbps(drawing, 1, 0) / 2;
+	const double up_kbps = max_flow_kbps(drawing, 0, 1) / 2;
+
+	demand_print(drawing, ends, down_kbps, transfers_options(down_kbps, true).text, 0,
+		     HISTORY_S / 2);
+	demand_print(drawing, ends, up_kbps, transfers_options(up_kbps, false).text, HISTORY_S / 2,
+		     0);
+	fprintf(drawing->out, "at %us demand r0 r1 number 2 0\n", HISTORY_S);
 }
 
 static void demands_draw(struct drawing *drawing)
@@ -167,6 +213,8 @@ static void demands_draw(struct drawing *drawing)
 	const unsigned count = between(drawing, kind == KIND_MIX ? 2 : 1, 4);
 	const double load = uniform(drawing, 0.1, 0.95);
 
+	if (drawing->uplinks)
+		history_draw(drawing);
 	for (unsigned i = 0; i < count; i++)
 		demand_draw(drawing,
 			    kind == KIND_MIX ? (enum kind)between(drawing, 0, KIND_MIX - 1) : kind,
