@@ -89,7 +89,11 @@ static void links_measure(struct router *router, double span_s)
 		router->busy |= interface->load.busy && interface->neighbor_count > 0;
 	}
 	FOREACH(neighbor, router) {
+		const bool was_busy = neighbor->link.state.recently_busy;
+
 		link_end_round(&neighbor->link, router->params.burst_us);
+		if (was_busy && !neighbor->link.state.recently_busy)
+			router->work |= WORK_LINKS_CHANGED;
 		if (algorithm->observe != NULL)
 			algorithm->observe(&router->params, &neighbor->cost_state);
 		if (probe_end_round(&neighbor->link, router->now_us, span_s,

@@ -72,13 +72,13 @@ static json_t *family_report(const struct uplinks *uplinks, const struct exit *e
 
 static json_t *direction_report(const struct exit *exit, size_t direction)
 {
-	const struct rate_estimate rate = rates_estimate(&exit->rates, direction);
+	const struct rate *rate = &exit->rates.directions[direction];
 	const double rate_bps = exit->capacity_bps[direction];
 	const uint64_t configured_bps =
 		direction == DOWNLOAD ? exit->settings->download_bps : exit->settings->upload_bps;
 	const char *source = "unknown";
 
-	if (rate.capacity_bps > 0 && rate_bps >= rate.capacity_bps)
+	if (rate->capacity.learnt_bps > 0)
 		source = "learnt";
 	else if (configured_bps > 0 && rate_bps >= (double)configured_bps)
 		source = "configured";
@@ -88,9 +88,10 @@ static json_t *direction_report(const struct exit *exit, size_t direction)
 	const double known_bps = source[0] != 'u' ? rate_bps : NAN;
 
 	return OBJECT({"bandwidth_bps", whole(known_bps)},
-		      {"bandwidth_source", json_string(source)}, {"load_bps", whole(rate.load_bps)},
-		      {"utilization", fraction(rate.load_bps / known_bps)},
-		      {"flows", count(rate.flows)});
+		      {"bandwidth_source", json_string(source)},
+		      {"load_bps", whole(rate->load.present_bps)},
+		      {"utilization", fraction(rate->load.present_bps / known_bps)},
+		      {"flows", count(rate->flows)});
 }
 
 /* The family whose figures are shown for the whole exit: the better one. */
@@ -139,10 +140,12 @@ json_t *report_exit(const struct uplinks *uplinks, size_t index)
 		{"backup", json_boolean(local && exit->settings->backup)},
 		{"drained", json_boolean(exit->drained)},
 		{"penalty_ms", milliseconds(local ? (double)exit->settings->penalty_us : NAN)},
-		{"round_trip_ms", milliseconds(measured ? health->round_trip_us : NAN)},
-		{"queue_ms", milliseconds(measured ? health->queue_us : NAN)},
-		{"loss", fraction(measured ? health->loss : NAN)}, {"cost_ms", cost(path)},
-		{"share", share(exits, exit, family)}, {"connections", count(exit->connections)},
+		{"round_trip_ms",
+		 milliseconds(measured ? health_delay(health)->round_trip_us : NAN)},
+		{"queue_ms", milliseconds(measured ? health_delay(health)->queue_us : NAN)},
+		{"loss", fraction(measured ? loss_fraction(&health->loss) : NAN)},
+		{"cost_ms", cost(path)}, {"share", share(exits, exit, family)},
+		{"connections", count(exit->connections)},
 		{"mark", count(mark_of(uplinks->owner.config->uplinks.mark_mask, exit->number))},
 		{"download", local ? direction_report(exit, DOWNLOAD) : json_null()},
 		{"upload", local ? direction_report(exit, UPLOAD) : json_null()},

@@ -3,9 +3,6 @@
 
 #include <math.h>
 
-/* TCP's first window. Flows that send less at once overflow no link, so weights can spread them. */
-#define WHOLE_BYTES 15000.0
-
 double flows_per_bucket(uint32_t used, uint32_t buckets)
 {
 	const double fill = fmin(used, buckets - 0.5) / buckets;
@@ -25,5 +22,6 @@ void flow_size_observe(struct flow_size *size, double load_bps, double flows)
 	size->bytes += (load_bps / 8 * FLOW_IDLE_US / SECOND_US - size->bytes) / MEAN_SAMPLES;
 	size->flows += (flows - size->flows) / MEAN_SAMPLES;
 	/* Hysteresis, so that traffic near the threshold does not keep changing the mode. */
-	size->whole = flow_size_bytes(size) > (size->whole ? WHOLE_BYTES / 2 : WHOLE_BYTES);
+	size->whole =
+		flow_size_bytes(size) > (size->whole ? FIRST_WINDOW_BYTES / 2 : FIRST_WINDOW_BYTES);
 }

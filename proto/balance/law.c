@@ -1,25 +1,32 @@
 /*
- * The control law. Traffic goes to the path on which it adds the least delay. A flow that starts
- * can go there at once and for free. To move one that runs reorders its packets and changes the
- * costs that were the reason, so running traffic follows by damped Newton steps.
+ * The control law. Traffic goes to the path on which it adds the least delay. A new flow can go
+ * there at once. Moving a running flow reorders its packets and changes the costs that were the
+ * reason for the move, so running traffic follows in damped Newton steps.
  *
  * LINKS. A link has bandwidth C, delay d, present queue q, utilisation u and n flows. Its algorithm
  * gives it a cost D, such as Gallager's marginal delay, and a stiffness S = dD/du. Besides those:
  *
- *	spare   = max(C - present load, SPARE_MIN C)	what a flow that starts now would get
- *	W(n)    = C/n ((n-1)/n)^(n-1)			what the nth flow is worth
+ *	spare = max(C - present load, C / (1 + n/2)) (1 - MEAN_WEIGHT mean u)
+ *	W(n)  = C/n ((n-1)/n)^(n-1)
  *
- * W is the flow's rate, marked down for what it takes from the others: log W(n) is what it adds to
- * the sum of the logarithms of the rates. It matters on a link that is full, which means saturated
- * for so long that moving by cost has not helped. The traffic is then elastic, and would fill any
- * path. A full link has last = W(n) and next = W(n+1); any other has last = infinity, and next is
- * its room. Along a path D, S and d + q add up, and of each rate the least counts.
+ * The first factor of `spare` is the rate that a new flow would get. The second marks it down for
+ * the flows that will arrive while it runs, and that it will slow (Krishnan, 1990).
  *
- * NEW FLOWS. B is what a flow sends at once, as measured in flows.c. While B is small, traffic is a
- * fluid, and new flows follow the shares. Otherwise they are placed: at every sample of the queues,
- * all idle hash buckets go to the path with the least time to finish,
+ * W is the nth flow's rate, marked down for what it takes from the others: log W(n) is what it adds
+ * to the sum of the logarithms of the rates. It matters on a full link, which is one that has been
+ * saturated for so long that moving by cost has not helped. The traffic is then elastic, and would
+ * fill any path. A full link has last = W(n) and next = W(n+1). Any other has last = infinity, and
+ * next = C (1-u)^2 if that is more. Along a path D, S and d + q add up, and the least rate counts.
+ *
+ * NEW FLOWS. B is what a flow sends at once, as measured in flows.c. While B is small, new flows
+ * follow the weights. Otherwise they are placed: all idle hash buckets go to the path with the
+ * least time to finish,
  *
  *	T = TRIPS (d + q) + B / spare					(1)
+ *
+ * The busiest destinations are written at every sample of the queues, and the others in turns
+ * (route/scheduler.c). Their shares follow the counts of flows (split.c). An uplink for a new
+ * connection is chosen by the same function.
  *
  * RUNNING FLOWS. Once a round each next hop k gives up a part of its traffic to a better one, j:
  *
@@ -32,13 +39,14 @@
  *
  * provided that one whole flow would gain by the move. Noise is what chance in counting packets
  * explains. A gap within the noise enters as `lasting`, as far as its sign has held for seconds.
- * If k is full and cost finds it no relief, j is the path with the best next rate, and
+ * If k is full and no move by cost relieves it, j is the path with the best next rate, and
  *
  *	newton = (log(next_j / last_k) - RATE_MARGIN) / (1 + n_k / (n_j + 1))	(4)
  *
  * The gain grows while k stays worse, as the step is then falling short, and is cut when it no
- * longer is. A fluid moves by changing the shares. Where flows are placed, the parts add up from
- * round to round until they make whole flows and outweigh the reordering, and just those move.
+ * longer is. Weights move by the part, times the square of the load over its recent peak, so that
+ * they suit the bursts of traffic that comes and goes. Where flows are placed, the parts add up
+ * from round to round until they make whole flows and outweigh the reordering; just those move.
  *
  * At rest (3) is Gallager's condition for the least total delay, and (4) that for proportional
  * fairness: one flow keeps the widest path, and many are split by bandwidth.
@@ -47,73 +55,84 @@
 
 #include "lib/util.h"
 
-/* A new flow gets about this much of a busy link, whose other flows end or give way. */
-#define SPARE_MIN 0.3
+/* Below 1, so that a link that is always full still has a rate to compare. */
+#define MEAN_WEIGHT 0.8
 /* A change of path for new flows costs a write to the kernel, and must gain this much. */
 #define PLACE_MARGIN 0.1
 
-/* TCP reaches this through any buffer worth the name, and random arrivals seldom do. */
+/* TCP reaches this utilisation through any usual buffer, and random arrivals seldom do. */
 #define FULL_UTILIZATION 0.97
-/* Longer than cost takes to end an overload, and than most transfers last. */
-#define FULL_MEMORY_US 1e6
-/* Senders back off together now and then, so this much of that time saturated is enough. */
+/* Senders that offer more than this do not back off, so only moving by cost can help. */
+#define OVERLOAD_UTILIZATION 1.4
+/* Longer than cost takes to end an overload, and than most transfers or pauses of traffic last. */
+#define MEMORY_US 1e6
+/* Senders back off together now and then, so a link is full if saturated this part of that time. */
 #define FULL_ENTER 0.7
-/* No backing off takes that, or the load itself, below this. */
+/* It stays full until that part, or its utilisation, falls to this. */
 #define FULL_LEAVE 0.5
 /* Counts of flows are off by a few percent, as some pause and some share a bucket. */
 #define RATE_MARGIN 0.06
-/* A flow that would overtake its own packets by one round must be wanted this many times more. */
+/* For each round by which a flow would overtake its own packets, so many more moves must be due. */
 #define OVERTAKING_WEIGHT 4
 
 /* Half a Newton step, because the costs are a round old and other routers act on them too. */
 #define GAIN_START 0.5F
-/* The cut outweighs several rounds of growth, so noise, which turns at random, lowers the gain. */
+/* One cut outweighs several rounds of growth, so a gap whose sign is random lowers the gain. */
 #define GAIN_GROWTH 1.2F
 #define GAIN_CUT 0.3F
-/* Beyond this the straight line of a Newton step says nothing. */
+/* Costs are too far from linear for a larger Newton step. */
 #define MOVE_MAX 0.25
 
-/* Noise in utilisation up to this moves too little to be written, and to discount it would bias. */
+/* Noise in utilisation up to this moves too little to be written, and is not discounted. */
 #define NOISE_HARMLESS 0.015
-/* Near the knee, the slope alone would explain away an overload. */
+/* Noise explains at most this part of a cost, or near full load it would hide an overload. */
 #define NOISE_COST_MAX 0.6
-/* Over this many rounds, chance sets two leans one over its root apart. Twice that is sure. */
-#define LEAN_ROUNDS 100
+/* Averaged over N rounds, noise separates two hops by about 1/sqrt(N). Twice that counts. */
+#define BIAS_ROUNDS 100
 
+/* W(n) */
 static double worth_bps(double bandwidth_bps, double flows)
 {
 	return bandwidth_bps / flows * pow((flows - 1) / flows, flows - 1);
 }
 
-/* A stream of acknowledgements wants no bandwidth, and has half as many packets as one of data. */
-static double wanting_flows(const struct link_state *link, double flows)
+/* A stream of acknowledgements needs no bandwidth, and has half as many packets as one of data. */
+static double data_flows(const struct link_state *link, double flows)
 {
 	return fmax(flows * link->packet_fill / (2 - link->packet_fill), 1);
 }
 
-void law_rate_link(struct fullness *fullness, uint64_t now_us, const struct link_state *link,
-		   double flows, struct metric *metric)
+static bool fullness_update(struct fullness *fullness, uint64_t now_us, double utilization)
 {
-	const bool counted = flows >= 1;
-	const double bandwidth_bps = link->bandwidth_bps;
-	const double wanting = wanting_flows(link, flows);
-	const bool saturated = counted && link->utilization >= FULL_UTILIZATION;
 	const double span_us = (double)(now_us - fullness->at_us);
 
-	fullness->saturation +=
-		(saturated - fullness->saturation) * span_us / (span_us + FULL_MEMORY_US);
+	fullness->saturation += ((utilization >= FULL_UTILIZATION) - fullness->saturation) *
+				span_us / (span_us + MEMORY_US);
 	fullness->at_us = now_us;
-	fullness->full = counted && link->utilization > FULL_LEAVE &&
+	fullness->full = utilization > FULL_LEAVE && utilization < OVERLOAD_UTILIZATION &&
 			 fullness->saturation > (fullness->full ? FULL_LEAVE : FULL_ENTER);
+	return fullness->full;
+}
 
-	const bool full = fullness->full;
-	const double next_bps = counted ? worth_bps(bandwidth_bps, wanting + 1) : 0;
+void link_metric(struct fullness *fullness, uint64_t now_us, const struct link_state *link,
+		 double flows, struct metric *metric)
+{
+	const bool counted = flows >= 1;
+	const bool full = fullness_update(fullness, now_us, counted ? link->utilization : 0);
+	const double bandwidth_bps = link->bandwidth_bps;
+	const double count = data_flows(link, flows);
+	const double next_bps = counted ? worth_bps(bandwidth_bps, count + 1) : 0;
+	const double room_bps = full ? 0 : bandwidth_bps * pow(fmax(1 - link->utilization, 0), 2);
+	/* About half of the flows that were counted end before the new one does. */
+	const double rate_bps =
+		fmax(bandwidth_bps - link->present_bps, bandwidth_bps / (1 + count / 2));
 
-	metric->spare_bps =
-		(float)fmax(bandwidth_bps - link->present_bps, SPARE_MIN * bandwidth_bps);
-	metric->last_flow_bps = full ? (float)worth_bps(bandwidth_bps, wanting) : INFINITY;
-	metric->next_flow_bps =
-		(float)(full ? next_bps : fmax(bandwidth_bps - link->load_bps, next_bps));
+	metric->delay_us = (float)fmin(link->delay_us + link->present_queue_us + link->added_us,
+				       COST_LINK_MAX_US);
+	metric->spare_bps = (float)fmin(rate_bps * (1 - MEAN_WEIGHT * link->mean_utilization),
+					link->flow_ceiling_bps);
+	metric->last_flow_bps = full ? (float)worth_bps(bandwidth_bps, count) : INFINITY;
+	metric->next_flow_bps = (float)fmin(fmax(room_bps, next_bps), link->flow_ceiling_bps);
 }
 
 /* (1) */
@@ -157,7 +176,7 @@ size_t choose_next_hop(struct candidates candidates, double burst_bytes)
 static double noise_us(const struct candidate *candidate)
 {
 	const struct link_state *link = candidate->link;
-	/* The link that matters may be further on. It is taken to be like ours, but full. */
+	/* The bottleneck may be further on. Assume that it is as wide as our link, and full. */
 	const double deviation =
 		link->noise_bps / link->bandwidth_bps / sqrt(clamp(link->utilization, 0.01, 1));
 
@@ -180,22 +199,22 @@ static void noise_observe(struct candidates candidates)
 	}
 	for (size_t slot = 0; mean_noise_us > 0 && slot < candidates.count; slot++) {
 		const struct candidate *candidate = &candidates.at[slot];
-		float *lean = &candidate->step->lean;
+		float *cost_bias = &candidate->step->cost_bias;
 
 		if (!candidate_is_open(candidate)) {
-			*lean = 0;
+			*cost_bias = 0;
 			continue;
 		}
 
 		const double above =
 			(candidate->rank_us - mean_us) / hypot(mean_noise_us, candidate->noise_us);
 
-		/* Cost rises so steeply that one burst would outweigh many rounds. */
-		*lean += (float)((clamp(above, -1, 1) - *lean) / LEAN_ROUNDS);
+		/* Limit each round's part, or the cost of one burst would outweigh many rounds. */
+		*cost_bias += (float)((clamp(above, -1, 1) - *cost_bias) / BIAS_ROUNDS);
 	}
 }
 
-/* The way from one next hop to a better one. */
+/* A better next hop than a given one, and the terms of (2) for moving traffic to it. */
 struct gap {
 	size_t to;
 	double newton;
@@ -223,12 +242,13 @@ static struct gap gap_by_cost(const struct candidate *from, struct candidates ca
 
 	const double chance_us = hypot(from->noise_us, to->noise_us);
 	const double stiffness_us = fmax(from->stiffness_us + to->stiffness_us, 1e-3);
-	const double sureness = (from->step->lean - to->step->lean) * sqrt(LEAN_ROUNDS) - 1;
+	const double confidence =
+		(from->step->cost_bias - to->step->cost_bias) * sqrt(BIAS_ROUNDS) - 1;
 
 	return (struct gap){
 		.to = slot,
 		.newton = gap_us - chance_us > least_us ? (gap_us - chance_us) / stiffness_us : 0,
-		.lasting = clamp(sureness, 0, 1) * fmin(gap_us, chance_us) / stiffness_us,
+		.lasting = clamp(confidence, 0, 1) * fmin(gap_us, chance_us) / stiffness_us,
 	};
 }
 
@@ -255,7 +275,7 @@ struct targets {
 	size_t widest;
 };
 
-/* A fluid would overrun a path before its rate showed it, so by rate it goes to full ones only. */
+/* By rate, weights move only to full paths: they would overload others before it showed. */
 static struct targets targets_find(struct candidates candidates, bool placed)
 {
 	struct targets best = {NO_SLOT, NO_SLOT};
@@ -293,9 +313,9 @@ static struct gap gap_find(struct candidates candidates, size_t slot, struct tar
 }
 
 /*
- * A queue outlasts its cause and a count is late, so where either steers, a gap that stays does not
- * show that the step fell short: there the gain stops at a whole step. Elsewhere a link that drops
- * gets a whole step at once.
+ * Queues and flow counts lag behind a move, so where they decide, a gap that stays does not show
+ * that the step was too small, and the gain is at most 1. Otherwise it is at least 1 while the link
+ * drops.
  */
 static void gain_adapt(const struct router_params *params, const struct candidate *from,
 		       const struct gap *gap)
@@ -317,15 +337,36 @@ static void gain_adapt(const struct router_params *params, const struct candidat
 	state->worse = worse;
 }
 
-static void fluid_move(const struct candidate *from, const struct candidate *to, bool by_rate,
-		       double part)
+static void weights_move(const struct candidate *from, const struct candidate *to, bool by_rate,
+			 double part)
 {
-	/* By cost it is the same either way, or noise would push the shares toward even. */
+	const double load_bps = fmax(from->link->load_bps, 1);
+	/* By cost the step is the same either way, or noise would push the shares toward even. */
 	const double scale = fmax(from->share->target, to->share->target);
 	/* A small link is not handed more than it could take. */
-	const double room = fmin(1, to->link->bandwidth_bps / fmax(from->link->load_bps, 1));
+	const double room = fmin(1, to->link->bandwidth_bps / load_bps);
+	/* What exceeds the link's bandwidth is lost, so it moves at once if there is room. */
+	const double excess =
+		fmin(1 - from->link->bandwidth_bps / load_bps, to->path.next_flow_bps / load_bps);
 
-	share_move(from->share, to->share, part * (by_rate ? from->share->target : scale * room));
+	share_move(from->share, to->share,
+		   by_rate ? part * from->share->target
+			   : fmax(part * scale * room, excess * from->share->target));
+}
+
+/* The square of the candidates' load over nine tenths of its recent peak, and at most 1. */
+static double load_weight(const struct router_params *params, struct candidates candidates,
+			  float *peak_bps)
+{
+	double load_bps = 1;
+
+	for (size_t slot = 0; slot < candidates.count; slot++)
+		if (candidate_is_open(&candidates.at[slot]))
+			load_bps += candidates.at[slot].link->load_bps;
+	*peak_bps = (float)fmax(0.9 * load_bps,
+				*peak_bps * MEMORY_US /
+					(MEMORY_US + (double)params->update_interval_us));
+	return pow(fmin(load_bps / *peak_bps, 1), 2);
 }
 
 /* How many flows should move now. */
@@ -343,7 +384,8 @@ static unsigned flows_move(const struct router_params *params, const struct cand
 	return (unsigned)fmin(state->pending_moves, fmax(MOVE_MAX * share->flows, 1));
 }
 
-struct step law_step(const struct router_params *params, struct candidates candidates, bool placed)
+struct step law_step(const struct router_params *params, struct candidates candidates, bool placed,
+		     float *peak_bps)
 {
 	struct step step = {0};
 	size_t open = 0;
@@ -354,12 +396,13 @@ struct step law_step(const struct router_params *params, struct candidates candi
 		return step;
 
 	const struct targets targets = targets_find(candidates, placed);
+	const double weight = load_weight(params, candidates, peak_bps);
 
 	noise_observe(candidates);
 	for (size_t slot = 0; slot < candidates.count; slot++) {
 		const struct candidate *from = &candidates.at[slot];
 
-		/* Behind a draining queue the overload is over, and a move would start another. */
+		/* If the queue drains the overload is over, and a move would cause another. */
 		if (!candidate_is_open(from) ||
 		    (from->link->draining && algorithm_of(params)->steers_by_queue &&
 		     slot != targets.cheapest))
@@ -378,7 +421,7 @@ struct step law_step(const struct router_params *params, struct candidates candi
 		if (!(part > 0)) {
 			from->step->pending_moves = 0;
 		} else if (!placed) {
-			fluid_move(from, to, gap.by_rate, part);
+			weights_move(from, to, gap.by_rate, part * weight);
 			step.moved = true;
 		} else if (step.flows == 0) {
 			step.flows = flows_move(params, from, to, part);

@@ -10,7 +10,7 @@
 /* What the law remembers of one next hop of one destination. Starts zeroed. */
 struct step_state {
 	float gain;
-	float lean;	     /* the mean excess of its cost, in units of the noise */
+	float cost_bias;     /* the mean excess of its cost, in units of the noise */
 	float pending_moves; /* flows that the step has asked to move, and that have not moved */
 	bool worse;	     /* than another, in the last round */
 };
@@ -27,21 +27,22 @@ struct step {
 	bool moved;
 	bool turned; /* a next hop has become worse than another */
 
-	/* Where flows are placed, the caller must move these, and then clear the pending_moves. */
+	/* Where flows are placed, the caller must move these, and then clear pending_moves. */
 	unsigned flows;
 	size_t from, to;
 };
 
-/* Sets the rates of the last and the next flow in a link's metric. `flows` may be NAN. */
-void law_rate_link(struct fullness *fullness, uint64_t now_us, const struct link_state *link,
-		   double flows, struct metric *metric);
+/* Sets the delay and the rates in the metric of a link or an uplink. `flows` may be NAN. */
+void link_metric(struct fullness *fullness, uint64_t now_us, const struct link_state *link,
+		 double flows, struct metric *metric);
 
 /* How long a new flow would take over a path, whose delay is one way and includes its queues. */
 double law_finish_us(double delay_us, double spare_bps, double burst_bytes);
 /* Ranks the candidates by that, and returns the one that now takes new flows, or NO_SLOT. */
 size_t choose_next_hop(struct candidates candidates, double burst_bytes);
 
-/* Once a round. */
-struct step law_step(const struct router_params *params, struct candidates candidates, bool placed);
+/* Once a round. `peak_bps` is the law's memory of the destination's load, and starts at 0. */
+struct step law_step(const struct router_params *params, struct candidates candidates, bool placed,
+		     float *peak_bps);
 
 #endif

@@ -88,8 +88,9 @@ static bool may_stay(const struct router_params *params, struct candidates candi
 		return false;
 	if (algorithm_of(params)->splits_evenly)
 		return candidate->rank_us == candidates.at[best].rank_us;
-	/* The law takes no steps on an idle link, so there a dearer next hop is dropped at once. */
-	return placed || candidate->link->busy || path_is_full(&candidate->path) ||
+	/* The law takes no steps on an idle link, so a dearer hop is dropped once it has stayed
+	 * idle. */
+	return placed || candidate->link->recently_busy || path_is_full(&candidate->path) ||
 	       candidate->rank_us - candidates.at[best].rank_us <=
 		       COST_RESOLUTION * candidate->path.cost_us;
 }
@@ -152,7 +153,7 @@ struct metric split_metric(const struct router_params *params, struct candidates
 		cost_us += share->carried * candidate->path.cost_us;
 		stiffness_us += share->carried * candidate->path.stiffness_us;
 		per_last += share->carried / fmax(candidate->path.last_flow_bps, 1);
-		per_next += share->carried / fmax(candidate->path.next_flow_bps, 1);
+		per_next += share->target / fmax(candidate->path.next_flow_bps, 1);
 		delay_us += share->target * candidate->path.delay_us;
 		per_spare += share->target / fmax(candidate->path.spare_bps, 1);
 	}

@@ -1,122 +1,180 @@
-/* The capacity of a link whose queue we cannot see, learnt from what gets through it. */
+/*
+ * What a link delivers is a lower bound on its capacity. It is the capacity itself only while the
+ * link is full, so only an interval with a standing queue or a policer's drops may lower the
+ * estimate. An estimate that is too low sends away the traffic that would correct it, so each one
+ * grows with age until the link is full again.
+ */
 #include "proto/measure/capacity.h"
 
 #include <math.h>
 
 #include "lib/util.h"
+#include "proto/measure/loss.h"
 
-/* Above the jitter of a busy host, and longer than the sending of a few packets. */
+/* A queue is longer than the delays of a busy host, and than the sending of a few packets... */
 #define QUEUE_MIN_US 8000.0
-#define QUEUE_MIN_BITS (4 * 1500 * 8)
-/* A link that has stalled sends no few packets in any time. */
+#define QUEUE_MIN_PACKETS 4
+/* ...but this long a wait is one at any rate, as on a radio that has stalled. */
 #define QUEUE_SURE_US 100e3
 
-/* A policer or a short buffer drops without delaying. */
-#define LOSS_MIN 0.05
-
-/* A queue that keeps its length while the rate through it changes by this factor is none. */
+/* Two rates or queues that differ by less than this fraction count as the same. */
+#define AGREEMENT 0.2
+/* A delay is no queue if it keeps its length while the rate changes by this factor, three times. */
 #define DISTANCE_RATE_FACTOR 1.6
-#define DISTANCE_SPREAD 0.15
-#define DISTANCE_REPORTS 3
+/* TCP's queue drains after a loss and returns within this time, and is still the same queue. */
 #define RECALL_S 2.0
 
+/* A stalled link is taken to have this rate, so that its cost stays finite. */
 #define CAPACITY_MIN_BPS 64e3
 
-/* Growth a second, while a link that may have recovered is in use and shows no queue. */
-#define PROBE_UTILIZATION 0.5
-#define PROBE_WAIT_S 2.0
-#define PROBE_GROWTH 0.01
-#define PROBE_GROWTH_MAX 0.3
-/* An unused link cannot be tested, so the estimate fades until it is used again. */
-#define FADE_GROWTH 0.02
+/* An unused link cannot be tested, so its estimate grows by this much a second. */
+#define IDLE_GROWTH 0.02
+/*
+ * After t seconds in use with no queue, an estimate grows by (t / PROBE_S)^2 a second. As in CUBIC,
+ * it stays near the old value at first, which is probably right. It has doubled after 14 s.
+ */
+#define PROBE_S 35.0
 
-/* Two readings that differ by less are of one capacity. */
-#define AGREEMENT 0.2
-#define USUAL_READINGS 20
+/* An estimate on weak evidence ages this much faster, and so doubles in 2 s. */
+#define DOUBT_MAX 16.0
+/* A level rate is a plateau after so many intervals, which outlast a token bucket's burst. */
+#define PLATEAU_INTERVALS 5
 
-static bool is_queue(const struct delivery *delivery, double queue_us)
+bool capacity_is_queue(double queue_us, double rate_bps)
 {
-	const double packets_us = QUEUE_MIN_BITS * 1e6 / fmax(delivery->delivered_bps, 1);
+	const double packets_us = QUEUE_MIN_PACKETS * FULL_PACKET_BITS * 1e6 / fmax(rate_bps, 1);
 
-	return queue_us > fmax(QUEUE_MIN_US, fmin(packets_us, QUEUE_SURE_US));
+	return queue_us > clamp(packets_us, QUEUE_MIN_US, QUEUE_SURE_US);
 }
 
-static void learn(struct capacity *capacity, const struct delivery *delivery, double ceiling_bps)
+bool capacity_is_reached(const struct capacity *capacity, double rate_bps)
+{
+	return capacity->learnt_bps > 0 && rate_bps > (1 - AGREEMENT) * capacity->learnt_bps;
+}
+
+static bool rates_agree(double rate_bps, double known_bps)
+{
+	return fabs(rate_bps - known_bps) < AGREEMENT * known_bps;
+}
+
+static void learn(struct capacity *capacity, const struct delivery *delivery, double read_bps)
 {
 	const double known_bps = capacity->learnt_bps;
-	const double read_bps = clamp(delivery->delivered_bps, CAPACITY_MIN_BPS, ceiling_bps);
-	const bool agrees = fabs(read_bps - known_bps) < AGREEMENT * known_bps;
+	const bool agrees = rates_agree(read_bps, known_bps);
 
+	/* If the link was tried again and the old estimate was right, it now ages more slowly. */
+	if (!rates_agree(read_bps, capacity->usual_bps))
+		capacity->doubt = delivery->weak ? DOUBT_MAX : 1;
+	else if (!agrees)
+		capacity->doubt = fmax(capacity->doubt / 4, 1 / DOUBT_MAX);
+	if (!delivery->weak)
+		capacity->doubt = fmin(capacity->doubt, 1);
 	if (capacity->recall_s == 0) {
 		capacity->before_bps = known_bps;
 		capacity->first_queue_us = capacity->deepest_us = 0;
 	}
 	capacity->recall_s = RECALL_S;
-	capacity->calm_s = 0;
-	capacity->deepest_us = fmax(capacity->deepest_us, delivery->queue_us + delivery->jitter_us);
+	capacity->loaded_s = 0;
+	capacity->deepest_us =
+		fmax(capacity->deepest_us,
+		     delivery->policed ? INFINITY : delivery->queue_us + delivery->jitter_us);
 	capacity->learnt_bps = agrees ? (known_bps + read_bps) / 2 : read_bps;
 	capacity->usual_bps +=
-		(read_bps - capacity->usual_bps) / (known_bps > 0 ? USUAL_READINGS : 1);
+		(read_bps - capacity->usual_bps) * (capacity->usual_bps > 0 && !delivery->weak
+							    ? fmin(delivery->span_s / RECALL_S, 1)
+							    : 1);
 }
 
-/* Slowly at first, as the estimate is probably right, and faster for each second that passes. */
-static void probe(struct capacity *capacity, const struct delivery *delivery)
+static void age(struct capacity *capacity, const struct delivery *delivery)
 {
-	double growth = FADE_GROWTH;
+	const bool loaded = delivery->rate_bps > capacity->learnt_bps / 2;
 
-	if (delivery->delivered_bps > PROBE_UTILIZATION * capacity->learnt_bps) {
-		capacity->calm_s += delivery->span_s;
-		growth = clamp(PROBE_GROWTH * (capacity->calm_s - PROBE_WAIT_S), 0,
-			       PROBE_GROWTH_MAX);
-	}
-	capacity->learnt_bps *= 1 + growth * delivery->span_s;
-	/* What got through with no queue is proof. */
-	if (delivery->delivered_bps > (1 + AGREEMENT) * capacity->learnt_bps)
-		capacity->learnt_bps = delivery->delivered_bps;
-}
-
-bool capacity_is_reached(const struct capacity *capacity, double delivered_bps)
-{
-	return capacity->learnt_bps > 0 && delivered_bps > (1 - AGREEMENT) * capacity->learnt_bps;
+	capacity->recall_s = fmax(capacity->recall_s - delivery->span_s, 0);
+	if (capacity->learnt_bps == 0)
+		return;
+	capacity->loaded_s += loaded ? delivery->span_s : 0;
+	capacity->learnt_bps *=
+		exp(delivery->span_s * (loaded && capacity->doubt <= 1
+						? pow(capacity->loaded_s / PROBE_S, 2)
+						: IDLE_GROWTH * capacity->doubt));
+	if (delivery->rate_bps > (1 + AGREEMENT) * capacity->learnt_bps)
+		capacity->learnt_bps = delivery->rate_bps;
 }
 
 static bool is_distance(struct capacity *capacity, const struct delivery *delivery)
 {
 	const double change_us = fabs(delivery->queue_us - capacity->first_queue_us);
 
-	if (delivery->loss > 0 || change_us > DISTANCE_SPREAD * capacity->first_queue_us) {
+	if (delivery->policed || delivery->overflowed ||
+	    change_us > AGREEMENT * capacity->first_queue_us) {
 		capacity->first_queue_us = delivery->queue_us;
-		capacity->first_bps = delivery->delivered_bps;
+		capacity->first_bps = delivery->rate_bps;
 	}
 
-	const double factor = fmax(capacity->first_bps, 1) / fmax(delivery->delivered_bps, 1);
+	const double factor = fmax(capacity->first_bps, 1) / fmax(delivery->rate_bps, 1);
 
 	capacity->unmoved =
 		fmax(factor, 1 / factor) > DISTANCE_RATE_FACTOR ? capacity->unmoved + 1 : 0;
-	return capacity->unmoved >= DISTANCE_REPORTS;
+	return capacity->unmoved >= 3;
 }
 
 bool capacity_update(struct capacity *capacity, const struct delivery *delivery, double ceiling_bps)
 {
+	const double rate_bps = delivery->rate_bps;
+	const bool queued = capacity_is_queue(delivery->queue_us, rate_bps);
+
 	if (capacity->deepest_us < delivery->jitter_us)
 		capacity_retract(capacity);
-
-	/* One late packet may be a busy host's, and is believed only if it says what we know. */
-	if (is_queue(delivery, delivery->queue_us) || delivery->loss > LOSS_MIN ||
-	    (is_queue(delivery, delivery->last_queue_us) &&
-	     capacity_is_reached(capacity, delivery->delivered_bps))) {
-		learn(capacity, delivery, ceiling_bps);
-	} else {
-		capacity->recall_s = fmax(capacity->recall_s - delivery->span_s, 0);
-		if (capacity->learnt_bps > 0)
-			probe(capacity, delivery);
-	}
+	if (queued || delivery->policed)
+		learn(capacity, delivery, clamp(rate_bps, CAPACITY_MIN_BPS, ceiling_bps));
+	/* One late packet may be a busy host's, so it can confirm an estimate but not lower it. */
+	else if (capacity_is_reached(capacity, rate_bps) &&
+		 (delivery->overflowed || capacity_is_queue(delivery->last_queue_us, rate_bps)))
+		learn(capacity, delivery,
+		      delivery->overflowed ? capacity->learnt_bps
+					   : fmax(rate_bps, capacity->learnt_bps));
+	else
+		age(capacity, delivery);
 	if (capacity->learnt_bps >= ceiling_bps)
 		capacity->learnt_bps = 0;
 	if (delivery->queue_us < QUEUE_MIN_US || !is_distance(capacity, delivery))
 		return true;
 	capacity_retract(capacity);
 	return false;
+}
+
+/*
+ * Flows that are limited by their applications also make a plateau, but more of them carry more.
+ * One flow after another that stops at the same rate is weaker evidence.
+ */
+void plateau_update(struct plateau *plateau, struct delivery *delivery, unsigned flows)
+{
+	const double rate_bps = delivery->rate_bps;
+
+	plateau->ended |= rate_bps < plateau->earlier_bps / 2;
+	if (!rates_agree(rate_bps, plateau->rate_bps))
+		plateau->lasted = plateau->flows = plateau->crowded = 0;
+	plateau->lasted++;
+	plateau->rate_bps +=
+		(rate_bps - plateau->rate_bps) / fmin(plateau->lasted, PLATEAU_INTERVALS);
+	/* Counts miss the flows that pause, so the highest of the first few is taken. */
+	if (plateau->lasted <= PLATEAU_INTERVALS && flows > plateau->flows)
+		plateau->flows = flows;
+	plateau->crowded =
+		plateau->flows > 0 && 2 * flows > 3 * plateau->flows ? plateau->crowded + 1 : 0;
+	delivery->policed = plateau->crowded >= PLATEAU_INTERVALS;
+	if (plateau->lasted != PLATEAU_INTERVALS || plateau->flows == 0)
+		return;
+	delivery->policed = delivery->weak =
+		plateau->ended && rates_agree(plateau->rate_bps, plateau->earlier_bps);
+	plateau->earlier_bps = plateau->rate_bps;
+	plateau->ended = false;
+}
+
+void capacity_restore(struct capacity *capacity, double capacity_bps)
+{
+	*capacity = (struct capacity){
+		.learnt_bps = capacity_bps, .usual_bps = capacity_bps, .doubt = DOUBT_MAX};
 }
 
 void capacity_retract(struct capacity *capacity)

@@ -5,50 +5,55 @@
 
 #include "lib/util.h"
 
-/* A queue breathes. A rise that stays this flat for this long is a longer path. */
+/* A queue's length varies, so a rise that stays this constant for this long is a longer path. */
 #define FLAT_TIME_US (700 * MILLISECOND_US)
 #define FLAT_SAMPLES 4
 #define FLAT_SPREAD 0.04
 #define FLAT_JITTER_US 700.0
-/* A rise smaller than this is not worth telling the network about. */
+/* A smaller rise changes no choice of path, and is not taken into the base delay. */
 #define RISE_MIN_US 1000.0
 
-/* More than this is a link that has slowed down. */
+/* A longer delay at light load is not jitter: the link has slowed down. */
 #define JITTER_MAX_US 50e3
-/* A few samples do not show the worst, and under load a late packet holds up those behind it. */
-#define JITTER_MARGIN 1.5
 
-static bool rise_has_lasted(struct delay *delay, uint64_t now_us, double trip_us, bool strained)
+static bool rise_has_lasted(struct delay *delay, uint64_t now_us, double trip_us,
+			    enum load_level level)
 {
 	const double least_us = fmin(delay->flat_least_us, trip_us);
 	const double most_us = fmax(delay->flat_most_us, trip_us);
 	const double rise_us = least_us - delay->round_trip_us;
 
-	if (strained || rise_us < RISE_MIN_US ||
+	if (level == LOAD_QUEUED || rise_us < RISE_MIN_US ||
 	    most_us - least_us > FLAT_JITTER_US + FLAT_SPREAD * rise_us) {
 		delay->flat_since_us = now_us;
 		delay->flat_samples = 1;
+		delay->stepped = fmin(delay->last_round_trip_us, delay->earlier_round_trip_us) -
+					 delay->round_trip_us <
+				 (trip_us - delay->round_trip_us) / 4;
 		delay->flat_least_us = delay->flat_most_us = trip_us;
 		return false;
 	}
 	delay->flat_least_us = least_us;
 	delay->flat_most_us = most_us;
 	return ++delay->flat_samples >= FLAT_SAMPLES &&
-	       now_us - delay->flat_since_us >= FLAT_TIME_US;
+	       now_us - delay->flat_since_us >= FLAT_TIME_US &&
+	       (delay->stepped || level <= LOAD_LIGHT);
 }
 
 bool delay_sample(struct delay *delay, uint64_t now_us, uint32_t out_us, uint32_t back_us,
-		  bool strained)
+		  enum load_level level)
 {
-	/* The offset is added to one transit time and taken from the other. */
+	/* The offset between the two clocks adds to one transit time and is taken from the other.
+	 */
 	const double trip_us = fmax((int32_t)(out_us + back_us), 0);
 
 	if (!delay->known)
 		*delay = (struct delay){
 			.known = true, .round_trip_us = trip_us, .base_out_us = out_us};
 
-	const bool rebased = rise_has_lasted(delay, now_us, trip_us, strained);
+	const bool rebased = rise_has_lasted(delay, now_us, trip_us, level);
 
+	delay->earlier_round_trip_us = delay->last_round_trip_us;
 	delay->last_round_trip_us = trip_us;
 	delay->round_trip_us = rebased ? delay->flat_least_us : fmin(delay->round_trip_us, trip_us);
 
@@ -65,24 +70,40 @@ bool delay_sample(struct delay *delay, uint64_t now_us, uint32_t out_us, uint32_
 	return rebased;
 }
 
-/* By the second longest, as a busy host is late once in a while. */
-void delay_count_jitter(struct delay *delay)
+static void base_raise(struct delay *delay, double rise_us)
 {
-	double longest_us = 0, second_us = 0;
+	delay->round_trip_us += rise_us;
+	delay->base_out_us += (uint32_t)rise_us;
+	delay->queue_us -= rise_us;
+	delay->standing_us = 0;
+}
 
-	if (delay->queue_us > JITTER_MAX_US)
+/* Jitter is the second longest delay at light load, because a busy host is late now and then. */
+void delay_count_jitter(struct delay *delay, enum load_level level, double known_queue_us)
+{
+	double least_us = INFINITY, longest_us = 0, second_us = 0;
+
+	if (level > LOAD_LIGHT || (level == LOAD_LIGHT && delay->queue_us > JITTER_MAX_US))
 		return;
-	delay->calm_us[delay->calm_count++ % JITTER_SAMPLES] = (float)delay->queue_us;
+	delay->calm_us[delay->calm_count++ % JITTER_SAMPLES] =
+		(float)fmax(delay->queue_us - known_queue_us, 0);
 	for (size_t i = 0; i < JITTER_SAMPLES; i++) {
+		least_us = fmin(least_us, delay->calm_us[i]);
 		second_us = fmax(second_us, fmin(longest_us, delay->calm_us[i]));
 		longest_us = fmax(longest_us, delay->calm_us[i]);
 	}
-	delay->jitter_us = JITTER_MARGIN * second_us;
+	/* A delay that all the samples have is part of the path, and not jitter. */
+	if (least_us > second_us / 2 && least_us > RISE_MIN_US) {
+		for (size_t i = 0; i < JITTER_SAMPLES; i++)
+			delay->calm_us[i] -= (float)least_us;
+		base_raise(delay, least_us);
+		second_us -= least_us;
+	}
+	delay->jitter_us = JITTER_MARGIN * fmin(second_us, JITTER_MAX_US);
 }
 
 void delay_rebase(struct delay *delay)
 {
+	base_raise(delay, delay->queue_us);
 	delay->round_trip_us = delay->last_round_trip_us;
-	delay->base_out_us += (uint32_t)delay->queue_us;
-	delay->queue_us = delay->standing_us = 0;
 }

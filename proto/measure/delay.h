@@ -9,6 +9,16 @@
 #include <stdint.h>
 
 #define JITTER_SAMPLES 16
+/* So few samples do not show the worst jitter, which is taken to be this much longer. */
+#define JITTER_MARGIN 1.5
+
+/* What is known of the load that a timed packet met. */
+enum load_level {
+	LOAD_IDLE,
+	LOAD_LIGHT, /* too light to cause a queue */
+	LOAD_UNKNOWN,
+	LOAD_QUEUED, /* drops or our own qdisc show a queue */
+};
 
 struct delay {
 	bool known;
@@ -26,19 +36,20 @@ struct delay {
 	/* The stretch of time in which the round trip has been raised and flat. */
 	uint64_t flat_since_us;
 	unsigned flat_samples;
+	bool stepped;		      /* it rose at once, and not gradually as a queue does */
+	double earlier_round_trip_us; /* the one before the last */
 	double flat_least_us, flat_most_us;
 };
 
 /*
- * Takes the transit time of one of our packets, and of the answer. `strained` says that a queue
- * is known to exist, from drops or from our own qdisc. True if a rise that has so far counted as
- * a queue turns out to be a new base delay.
+ * Takes the transit time of one of our packets, and of the answer. True if a rise that has so far
+ * counted as a queue turns out to be a new base delay.
  */
 bool delay_sample(struct delay *delay, uint64_t now_us, uint32_t out_us, uint32_t back_us,
-		  bool strained);
+		  enum load_level level);
 
-/* The load was too light to explain the last sample's queue. */
-void delay_count_jitter(struct delay *delay);
+/* Learns the jitter from the last sample, if the load was too light to cause its delay. */
+void delay_count_jitter(struct delay *delay, enum load_level level, double known_queue_us);
 
 /* Takes the last sample for one with no queue. */
 void delay_rebase(struct delay *delay);

@@ -5,12 +5,12 @@
 
 #include "lib/util.h"
 
-/* For a tunnel or a veth, until a queue shows how much it really carries. */
+/* The rate of a tunnel or a veth, until a queue shows how much it really carries. */
 #define ASSUMED_BANDWIDTH_BPS 1e9
+/* Senders and drivers release packets in batches of about this long, however fast the link. */
 #define BURST_MIN_US 1000.0
-#define PACKET_BITS (1500 * 8)
 #define ACK_BYTES 66.0
-/* A shorter queue comes and goes by chance. */
+/* A queue of fewer bursts than this comes and goes by chance. */
 #define STANDING_BURSTS 5
 
 /* A measured delay is taken up when it has moved by this much, or an idle network would chatter. */
@@ -20,17 +20,17 @@
 /* A busy host delays a timestamp by this much. */
 #define HIDDEN_QUEUE_MIN_US 2000.0
 
-/* A shorter queue than this overflows no buffer worth the name. */
+/* A queue can overflow only if it is at least this long, and half as long as the longest seen. */
 #define OVERFLOW_MIN_US 8000.0
+/* The longest queue is forgotten at this pace, since a stall may have caused it. */
+#define DEPTH_MEMORY_US 30e6
 /* Senders back off at a loss, so the queue may be gone when we hear of it. */
 #define OVERFLOW_MEMORY_US (500 * MILLISECOND_US)
-/* No queue forms at this part of a rate that the link has carried. */
-#define CALM_FRACTION 0.3
 
-/* An estimate of loss is no better than this, and each change costs adverts. */
-#define LOSS_STEP_FRACTION 0.2
+/* A smaller change in the loss is within its error, and would only cause adverts. */
+#define LOSS_STEP_FRACTION 0.1
 
-/* Our own packets are rationed as if no link were slower, or a stalled one would never recover. */
+/* Probes are limited as if a link had at least this rate, so that a stalled one is still tested. */
 #define BUDGET_MIN_BPS 1e6
 
 /* How often the MTU is checked: at most so often, and with at most this part of the link. */
@@ -95,6 +95,11 @@ bool link_is_queued(const struct link *link)
 	return link->load->loss > 0 || link->load->standing_bytes > 0;
 }
 
+bool link_hides_queue(const struct link *link)
+{
+	return link->capacity.learnt_bps > 0 || link->info->params.bandwidth_bps > 0;
+}
+
 bool link_may_overflow(const struct link *link)
 {
 	return link->queued_at_us != 0 &&
@@ -115,7 +120,8 @@ static uint64_t check_pause_us(const struct link *link)
 {
 	const double bits = 8.0 * link->mtu.full;
 
-	if (link->state.loss > 0 || link->large_was_lost)
+	if (link->state.loss > 0 || link->large_was_lost ||
+	    loss_fraction_seen(&link->loss, LOSS_TRIALS) > 0)
 		return max_u64(CHECK_LOSSY_US, link_budget_us(link, bits, CHECK_LOSSY_BUDGET));
 	if (link->load->busy || link->mtu.found != 0)
 		return max_u64(CHECK_BUSY_US, link_budget_us(link, bits, CHECK_BUSY_BUDGET));
@@ -155,54 +161,72 @@ bool link_count_fate(struct link *link, uint32_t sequence, bool arrived)
 {
 	const struct departure *departure = &link->departures[sequence % DEPARTURES_KEPT];
 	const bool is_trial = departure->is_trial && sequence == link->trial_sequence;
-	/* A search loses packets on purpose. */
-	const bool searching = link->mtu.checking && link->mtu.passes != 0;
+	const bool congested = was_congested(link, departure->at_us);
 
 	if (is_trial)
 		link->trial_sequence = 0;
-	if (!arrived && was_congested(link, departure->at_us)) {
+	if (!arrived && congested) {
 		link->mtu.checking &= !is_trial;
 		link->large_was_lost |= is_trial;
 		return false;
 	}
-	if (!(is_trial && searching))
-		loss_count_control(&link->loss, arrived, is_trial, !link->load->busy);
 	link->large_was_lost |= !arrived && !is_trial && departure->size > MTU_MIN;
-	if (!is_trial || !mtu_count_trial(&link->mtu, arrived))
+	/* Under congestion losses are not counted, so arrivals must not be either. */
+	if (!is_trial && !congested)
+		loss_count_own(&link->loss, LOSS_HELLOS, 1, !arrived);
+	if (!is_trial)
+		return false;
+	/* Only when a size arrives is it known that its earlier trials were lost by chance. */
+	if (arrived && !congested && (link->mtu.passes == 0 || link->mtu.strikes > 0))
+		loss_count_own(&link->loss, LOSS_TRIALS, link->mtu.strikes + 1, link->mtu.strikes);
+	if (!mtu_count_trial(&link->mtu, arrived,
+			     fmax(loss_fraction_seen(&link->loss, LOSS_HELLOS),
+				  loss_fraction_seen(&link->loss, LOSS_TRIALS))))
 		return false;
 	link->loss = (struct loss){0};
+	capacity_retract(&link->capacity);
 	return true;
 }
 
 static void delay_take(struct link *link)
 {
 	const struct interface_params *params = &link->info->params;
-	const double measured_us = link->delay.round_trip_us / 2;
+	/* Packets stay in order, so in dense traffic each waits about as long as the latest. */
+	const double jitter_us =
+		fmax(link->delay.jitter_us / JITTER_MARGIN - HIDDEN_QUEUE_MIN_US, 0);
+	const double measured_us = link->delay.round_trip_us / 2 + jitter_us;
 
 	if (params->has_delay)
 		link->state.delay_us = (double)params->delay_us;
-	else if (link->delay.known && fabs(measured_us - link->state.delay_us) >
-					      DELAY_STEP_US + DELAY_STEP_FRACTION * measured_us)
+	else if (link->delay.known &&
+		 fabs(measured_us - link->state.delay_us) >
+			 DELAY_STEP_US + DELAY_STEP_FRACTION * measured_us + jitter_us / 2)
 		link->state.delay_us = measured_us;
 }
 
 /* Our own qdisc holds up the timestamps too, unless it lets control packets pass. */
-static double hidden_part_us(const struct link *link, double queue_us)
+static double own_queue_us(const struct link *link)
 {
-	const struct load *load = link->load;
-	const double own_us = sending_us(link, fmax(load->peak_bytes, load->most_bytes));
-	const double beyond_us = queue_us - own_us - link->delay.jitter_us;
-
-	return load->busy && beyond_us > HIDDEN_QUEUE_MIN_US ? beyond_us : 0;
+	return sending_us(link, fmax(link->load->peak_bytes, link->load->most_bytes));
 }
 
-static bool is_calm(const struct link *link)
+static double hidden_part_us(const struct link *link, double queue_us)
 {
-	const struct load *load = link->load;
+	const double beyond_us = queue_us - own_queue_us(link) - link->delay.jitter_us;
 
-	return !load->busy ||
-	       (!link_is_queued(link) && !link_may_overflow(link) &&
-		fmax(load->sent_bps, load->present_bps) < CALM_FRACTION * load->record_bps);
+	return link->load->busy && beyond_us > HIDDEN_QUEUE_MIN_US ? beyond_us : 0;
+}
+
+static enum load_level level_of(const struct link *link, uint64_t sent_at_us,
+				bool neighbor_is_queued)
+{
+	if (link_is_queued(link) || neighbor_is_queued ||
+	    (link->probes.overflows && link->load->busy))
+		return LOAD_QUEUED;
+	if (!link->load->busy)
+		return LOAD_IDLE;
+	return !link_may_overflow(link) && load_is_light(link->load, sent_at_us) ? LOAD_LIGHT
+										 : LOAD_UNKNOWN;
 }
 
 bool link_time(struct link *link, uint64_t now_us, uint32_t sequence, uint32_t out_us,
@@ -210,19 +234,21 @@ bool link_time(struct link *link, uint64_t now_us, uint32_t sequence, uint32_t o
 {
 	const struct departure *departure = &link->departures[sequence % DEPARTURES_KEPT];
 	const double known_us = link->state.delay_us;
-	const bool strained = link_is_queued(link) || neighbor_is_queued ||
-			      (link->probes.overflows && link->load->busy);
+	const enum load_level level = level_of(link, departure->at_us, neighbor_is_queued);
 
-	/* It takes longer to send than a hello. */
+	/* A packet of full size takes longer to send than a hello, and is not timed. */
 	if (departure->is_trial)
 		return false;
-	if (delay_sample(&link->delay, now_us, out_us, back_us, strained))
+	if (delay_sample(&link->delay, now_us, out_us, back_us, level))
 		capacity_retract(&link->capacity);
-	if (is_calm(link))
-		delay_count_jitter(&link->delay);
+	delay_count_jitter(&link->delay, level_of(link, departure->at_us, false),
+			   own_queue_us(link));
+	link->longest_queue_us *=
+		exp(-fabs((double)departure->at_us - (double)link->timed_at_us) / DEPTH_MEMORY_US);
 	link->timed_at_us = departure->at_us;
 	link->timed_queue_us = hidden_part_us(link, link->delay.queue_us);
-	if (link->timed_queue_us > OVERFLOW_MIN_US)
+	link->longest_queue_us = fmax(link->longest_queue_us, link->timed_queue_us);
+	if (link->timed_queue_us > fmax(OVERFLOW_MIN_US, link->longest_queue_us / 2))
 		link->queued_at_us = departure->at_us;
 	link->state.hidden_queue_us = hidden_part_us(link, link->delay.standing_us);
 	delay_take(link);
@@ -232,7 +258,7 @@ bool link_time(struct link *link, uint64_t now_us, uint32_t sequence, uint32_t o
 void link_forget_clock(struct link *link)
 {
 	link->delay = (struct delay){0};
-	link->probes.has_report = false;
+	link->probes.has_report = link->probes.has_count = false;
 }
 
 void link_forget_packets(struct link *link)
@@ -259,8 +285,8 @@ static double overdue_us(const struct link *link)
 /* A timestamp is a round trip old when it comes. What was sent since has joined the queue. */
 static double present_hidden_us(const struct link *link)
 {
-	/* What a shaper or the link's own speed lets out has no need to wait again. */
-	if (link->capacity.learnt_bps == 0 && link->info->params.bandwidth_bps == 0)
+	/* If our shaper or interface is the bottleneck, no second queue builds behind it. */
+	if (!link_hides_queue(link))
 		return link->state.hidden_queue_us;
 	return fmax(load_queue_us(link->load, link->state.bandwidth_bps, link->timed_at_us,
 				  link->timed_queue_us),
@@ -280,7 +306,7 @@ static double burst_time_us(uint64_t configured_us, double bandwidth_bps)
 {
 	if (configured_us > 0)
 		return (double)configured_us;
-	return bandwidth_bps > 0 ? fmax(BURST_MIN_US, PACKET_BITS * 1e6 / bandwidth_bps)
+	return bandwidth_bps > 0 ? fmax(BURST_MIN_US, FULL_PACKET_BITS * 1e6 / bandwidth_bps)
 				 : BURST_MIN_US;
 }
 
@@ -312,11 +338,15 @@ void link_describe(struct link *link, uint64_t burst_us)
 	state->load_bps = load->offered_bps;
 	state->noise_bps = load->noise_bps;
 	state->utilization = load->offered_bps / state->bandwidth_bps;
+	state->mean_utilization = fmin(load->mean_bps / state->bandwidth_bps, 1);
 	state->busy = load->busy;
+	state->recently_busy = load->busy || (load->busy_at_us != 0 &&
+					      load->last_at_us < load->busy_at_us + LOAD_MEAN_US);
 	state->dropping = load->loss > 0;
-	state->packet_fill = clamp((load->packet_bytes - ACK_BYTES) /
-					   (fmin(link->info->mtu, PACKET_BITS / 8.0) - ACK_BYTES),
-				   0, 1);
+	state->packet_fill =
+		clamp((load->packet_bytes - ACK_BYTES) /
+			      (fmin(link->info->mtu, FULL_PACKET_BITS / 8.0) - ACK_BYTES),
+		      0, 1);
 	delay_take(link);
 	defects_describe(link);
 	link_describe_present(link);

@@ -24,7 +24,9 @@ struct link_state {
 	double load_bps;  /* offered */
 	double noise_bps; /* the standard deviation of that which chance explains */
 	double utilization;
+	double mean_utilization; /* over the last seconds */
 	bool busy;
+	bool recently_busy; /* within the last seconds */
 	bool dropping;
 
 	double queue_us;	 /* mean, in our qdisc and beyond */
@@ -66,6 +68,7 @@ struct link {
 	uint64_t timed_at_us;			      /* when the last packet left that was timed */
 	double timed_queue_us;			      /* what it met beyond our qdisc */
 	uint64_t queued_at_us;			      /* when the last left that met a long queue */
+	double longest_queue_us;		      /* the longest hidden one lately */
 	uint64_t dropped_at_us;			      /* when our qdisc was last seen to drop */
 	uint64_t checked_at_us;			      /* when the last check of the MTU began */
 	uint32_t trial_sequence; /* of the packet that tries a size now; 0: none */
@@ -94,6 +97,8 @@ uint64_t link_budget_us(const struct link *link, double bits, double fraction);
 bool link_is_queued(const struct link *link);
 /* Whether a queue beyond it has lately been long enough to explain a loss. */
 bool link_may_overflow(const struct link *link);
+/* Whether its bandwidth is learnt or configured, so that the queue may be beyond our qdisc. */
+bool link_hides_queue(const struct link *link);
 
 /*
  * The size to which a packet should be padded and sent now, to try the MTU; or 0. `full` is the

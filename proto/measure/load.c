@@ -1,29 +1,32 @@
-/* What an interface's counters say of its queue: offered load, backlog and drops, by round. */
+/* An interface's offered load, backlog and drops in each round, from its counters. */
 #include "proto/measure/load.h"
 
 #include <math.h>
 
 #include "lib/util.h"
 
-/* Neighbour discovery and the like, which should not wake an idle daemon. */
+/* Up to this much in a round is neighbour discovery or the like, and the link counts as idle. */
 #define CHATTER_BYTES 400
 
-/* A variance taken from so few rounds is often too low. */
+/* The variance is averaged over a few rounds. That is often too low, hence the margin. */
 #define VARIANCE_ROUNDS 8
 #define VARIANCE_MARGIN 2
 
-/* A reading this far off is a real change, and is taken as it stands. */
+/* A reading this far from the average is a real change, and replaces the average. */
 #define LEAP_DEVIATIONS 3.0
 #define LEAP_FRACTION 0.1
 
 /* About the pause between two windows of a TCP flow, which should not look like its end. */
 #define PRESENT_US 40e3
 
+/* No queue forms at this part of a rate that the link has carried. */
+#define LIGHT_FRACTION 0.3
+
 /* A counter lags if it misses our own packets in this part of the samples that should show one. */
 #define STALLS_MAX 0.25
 #define STALL_SAMPLES 8
 
-/* A shaper lets a burst through at once, which over a shorter time would pass for its rate. */
+/* A shaper lets a burst through at once, which over a shorter time would look like its rate. */
 #define RATE_SPAN_MIN_US 40e3
 
 static void round_start(struct load *load)
@@ -85,6 +88,7 @@ void load_sample(struct load *load, uint64_t now_us, const struct link_counters 
 
 		load->present_bps +=
 			(sent_bps - load->present_bps) * span_us / (span_us + PRESENT_US);
+		load->mean_bps += (sent_bps - load->mean_bps) * span_us / (span_us + LOAD_MEAN_US);
 	}
 	load->started = true;
 	load->last = *counters;
@@ -101,8 +105,8 @@ void load_sample(struct load *load, uint64_t now_us, const struct link_counters 
 }
 
 /*
- * The standard deviation of one round's reading. Packets that arrive at random set its bound, and
- * traffic that is seen to be steadier gets the credit.
+ * The standard deviation of one round's reading. It is that of Poisson arrivals, or less if the
+ * readings have been steadier than that.
  */
 static double deviation_bps(struct load *load, double previous_bps, double span_s)
 {
@@ -115,7 +119,7 @@ static double deviation_bps(struct load *load, double previous_bps, double span_
 	return sqrt(fmin(VARIANCE_MARGIN * load->variance, bound));
 }
 
-/* Longer averaging would make the loop swing: the step's gain shrinks to deal with what is left. */
+/* Averages over about two rounds. A longer lag would make the control loop oscillate. */
 static void smooth(struct load *load, double deviation_bps, double bandwidth_bps)
 {
 	const double change_bps = load->recent_bps - load->offered_bps;
@@ -147,7 +151,8 @@ void load_end_round(struct load *load, double bandwidth_bps)
 	if (traffic && sent_packets > load->control_packets)
 		load->data_packets += sent_packets - load->control_packets;
 
-	/* A mark is a drop that the sender was polite enough to be spared. */
+	/* An ECN mark counts as a drop, since the qdisc would have dropped the packet without ECN.
+	 */
 	const double offered_bytes = (double)sent_bytes - (double)load->control_bytes +
 				     (dropped + marked) * load->packet_bytes +
 				     (double)last->backlog_bytes - (double)first->backlog_bytes;
@@ -164,6 +169,8 @@ void load_end_round(struct load *load, double bandwidth_bps)
 	if (!traffic && load->offered_bps < 0.002 * bandwidth_bps)
 		load->offered_bps = 0;
 	load->busy = traffic || load->offered_bps > 0;
+	if (traffic)
+		load->busy_at_us = load->last_at_us;
 	round_start(load);
 }
 
@@ -193,7 +200,49 @@ double load_queue_us(const struct load *load, double rate_bps, uint64_t since_us
 	return queue_us;
 }
 
-/* All that was sent after any one sample had got through when the queue had drained. */
+double load_rate_bps(const struct load *load, uint64_t since_us, uint64_t until_us)
+{
+	double bits = 0, span_us = 0;
+
+	for (size_t i = history_first(load) + 1; i < load->history_count; i++) {
+		const struct load_point *from = &load->history[(i - 1) % LOAD_HISTORY];
+		const struct load_point *to = &load->history[i % LOAD_HISTORY];
+		const double part_us = (double)min_u64(to->at_us, until_us) -
+				       (double)max_u64(from->at_us, since_us);
+
+		if (part_us <= 0)
+			continue;
+		bits += 8.0 * (double)(to->sent_bytes - from->sent_bytes) * part_us /
+			(double)(to->at_us - from->at_us);
+		span_us += part_us;
+	}
+	return span_us > 0 ? bits * 1e6 / span_us : load->present_bps;
+}
+
+bool load_is_light(const struct load *load, uint64_t at_us)
+{
+	/* A burst's queue may take this long to drain. */
+	return load_peak_bps(load, at_us - min_u64(at_us, SECOND_US / 4), 1) <
+	       LIGHT_FRACTION * load->record_bps;
+}
+
+double load_peak_bps(const struct load *load, uint64_t since_us, size_t samples)
+{
+	double peak_bps = 0;
+
+	for (size_t i = history_first(load) + samples; i < load->history_count; i++) {
+		const struct load_point *from = &load->history[(i - samples) % LOAD_HISTORY];
+		const struct load_point *to = &load->history[i % LOAD_HISTORY];
+
+		if (to->at_us > max_u64(from->at_us, since_us))
+			peak_bps = fmax(peak_bps, (double)(to->sent_bytes - from->sent_bytes) *
+							  8e6 / (double)(to->at_us - from->at_us));
+	}
+	return peak_bps;
+}
+
+/* A lower bound on the rate: the bytes sent since a sample had all passed once the queue drained.
+ */
 double load_least_rate_bps(const struct load *load, uint64_t since_us, uint64_t until_us,
 			   uint64_t sent_bytes, double queue_us)
 {

@@ -6,6 +6,13 @@
 
 /* At four samples in a round of 100 ms, over a second. */
 #define LOAD_HISTORY 48
+/* Longer than most transfers and pauses, so that the mean shows what a new flow may yet meet. */
+#define LOAD_MEAN_US 3000000
+
+struct load_point {
+	uint64_t at_us;
+	uint64_t sent_bytes;
+};
 
 struct load {
 	/* Results of the last round. */
@@ -22,8 +29,10 @@ struct load {
 	double peak_bytes;
 	uint64_t data_packets; /* running total, without our own */
 	bool busy;
+	uint64_t busy_at_us; /* when it last had traffic */
 
 	double present_bps; /* sent, over the last few samples */
+	double mean_bps;    /* sent, over the last few seconds */
 
 	/* Some drivers bring their counters up to date only every few seconds. */
 	bool sent_lags;
@@ -33,11 +42,8 @@ struct load {
 	uint64_t heard_at_us;		     /* when one last arrived */
 	uint64_t looked_at_us, looked_received_bytes;
 
-	struct {
-		uint64_t at_us;
-		uint64_t sent_bytes;
-	} history[LOAD_HISTORY]; /* a ring of the last samples */
-	size_t history_count;	 /* ever */
+	struct load_point history[LOAD_HISTORY]; /* a ring of the last samples */
+	size_t history_count;			 /* ever */
 
 	/* The round so far. */
 	uint64_t control_bytes; /* the sender adds its packets here, with their headers */
@@ -53,6 +59,12 @@ struct load {
 void load_sample(struct load *load, uint64_t now_us, const struct link_counters *counters);
 void load_end_round(struct load *load, double bandwidth_bps);
 
+/* The mean rate sent between two times, as far as the samples reach. */
+double load_rate_bps(const struct load *load, uint64_t since_us, uint64_t until_us);
+/* Whether so little was sent, from shortly before that time, that it cannot have caused a queue. */
+bool load_is_light(const struct load *load, uint64_t at_us);
+/* The highest rate sent between two samples since then. */
+double load_peak_bps(const struct load *load, uint64_t since_us, size_t samples);
 /*
  * What left the qdisc may wait in a queue beyond it. If that drains at `rate_bps`, and held
  * `queue_us` at `since_us`, how long is it at the last sample?

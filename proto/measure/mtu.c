@@ -1,13 +1,17 @@
 /*
- * A tunnel whose MTU is set too high loses large packets without a word, while hellos pass. So
+ * A tunnel whose MTU is set too high drops large packets silently, while hellos pass. So
  * sizes are tried, as in RFC 8899. A check of a sound link takes one packet. If the size in use
- * keeps being lost, a bisection follows. That believes every loss, and so its result stands only
+ * keeps being lost, a bisection follows. It takes each loss as too large, so its result stands only
  * if one byte more keeps being lost too.
  */
 #include "proto/measure/mtu.h"
 
-/* A link that loses 30% at random passes for too small in one check of 400, and then twice over. */
-#define STRIKES_MAX 5
+#include <math.h>
+
+/* A size is too large once it has been lost so often in a row that chance does that this seldom. */
+#define CHANCE_MAX 1e-6
+/* The random loss may have only just begun, so it is taken to be at least this. */
+#define LOSS_ASSUMED 0.06
 
 void mtu_start_check(struct mtu *mtu)
 {
@@ -33,9 +37,10 @@ static bool check_end(struct mtu *mtu)
 	return mtu->found != known;
 }
 
-bool mtu_count_trial(struct mtu *mtu, bool arrived)
+bool mtu_count_trial(struct mtu *mtu, bool arrived, double loss)
 {
 	const uint16_t size = mtu_trial_size(mtu);
+	const double strikes_max = log(CHANCE_MAX) / log(fmax(loss, LOSS_ASSUMED));
 
 	if (arrived) {
 		mtu->passes = size;
@@ -45,7 +50,7 @@ bool mtu_count_trial(struct mtu *mtu, bool arrived)
 		return size == mtu->full && check_end(mtu);
 	}
 	if (mtu->passes == 0) {
-		if (++mtu->strikes < STRIKES_MAX)
+		if (++mtu->strikes < strikes_max)
 			return false;
 		mtu->passes = size < MTU_MIN ? size : MTU_MIN;
 		mtu->fails = size;
@@ -56,6 +61,6 @@ bool mtu_count_trial(struct mtu *mtu, bool arrived)
 		mtu->fails = size;
 		return false;
 	}
-	/* What is known already needs no such proof. */
-	return (mtu->passes == mtu->found || ++mtu->strikes == STRIKES_MAX) && check_end(mtu);
+	/* A result that equals the last one is accepted without further trials. */
+	return (mtu->passes == mtu->found || ++mtu->strikes >= strikes_max) && check_end(mtu);
 }

@@ -6,15 +6,17 @@
 #include "lib/util.h"
 #include "proto/measure/link.h"
 
+/* A sound link is probed after this many packets or this long, whichever comes first. */
 #define PACKETS_PER_PROBE 100
 #define PAUSE_MAX_US (2 * SECOND_US)
 /* A probe takes the place of a hello, and so adds less than this part of the link. */
 #define PROBE_BUDGET 0.004
 #define PROBE_BITS (170 * 8)
 
+/* A shorter interval is mostly timing error, and a longer one mixes idle time into the rate. */
 #define SPAN_MIN_US 30000
 #define SPAN_MAX_US 5000000
-/* A queue in our own qdisc teaches a capacity only if it drains well below the stated one. */
+/* A queue in our own qdisc shows a lower capacity only if it drains below this part of ours. */
 #define SHORTFALL 0.85
 
 /* Among fewer packets, one that is counted a report late looks like loss. */
@@ -22,11 +24,12 @@
 
 /* Either end may read its counters this much before or after the probe passes. */
 #define COUNT_SKEW_US 20e3
+/* The part of an unexplained surplus of packets that is carried over to the next count. */
 #define SURPLUS_KEPT 0.8
-/* The most by which two drivers' ideas of a packet's size differ: all its headers. */
+/* Two drivers may count a packet's size differently, by at most all of its headers. */
 #define HEADER_BYTES 100
 
-/* Whether the link may be about to teach something. */
+/* Whether the link shows signs of a limit or of loss, and is therefore probed in every round. */
 static bool is_suspect(const struct link *link)
 {
 	return link->capacity.learnt_bps > 0 || link->timed_queue_us > 0 ||
@@ -78,8 +81,8 @@ static double bytes_ahead(const struct probe *probe)
 	return (double)(probe->sent_bytes + probe->backlog_bytes);
 }
 
-/* The queue that the last timed packet met, where that says something of the capacity. */
-static double telling_queue_us(const struct link *link)
+/* The queue that the last timed packet met. Our qdisc's counts only if it drains too slowly. */
+static double bottleneck_queue_us(const struct link *link)
 {
 	const struct load *load = link->load;
 
@@ -89,9 +92,9 @@ static double telling_queue_us(const struct link *link)
 }
 
 /*
- * What of `missing` the credit does not cover. The rest may be a matter of timing. A host that
- * stalled has counted packets early, however many, and they will be missing from the next count. So
- * a surplus adds to the credit, and fades only if it is not claimed, as others' traffic is not.
+ * Returns the part of `missing` that timing errors, the credit, cannot explain. A host that stalls
+ * reads its counter late, and the extra packets are missing from its next count, so a surplus adds
+ * to the credit. A surplus that comes from other senders is never used up, and so it fades.
  */
 static double credit_draw(double *credit, double missing, double usual)
 {
@@ -107,19 +110,18 @@ static double credit_draw(double *credit, double missing, double usual)
  * segments, which looks like lost packets. Real loss takes both packets and payload.
  */
 static double packets_lost(struct link *link, const struct probe *departure,
-			   const struct milestone *arrival, double span_us)
+			   const struct milestone *arrival, double unsure)
 {
 	struct probes *probes = &link->probes;
-	const double packets = departure->sent_packets - probes->departure.sent_packets;
-	const double bytes = (double)(departure->sent_bytes - probes->departure.sent_bytes);
-	const double missing_packets = packets - (arrival->packets - probes->arrival.packets);
-	const double missing_bytes = bytes - (double)(arrival->bytes - probes->arrival.bytes) -
+	const double packets = departure->sent_packets - probes->counted_departure.sent_packets;
+	const double bytes = (double)(departure->sent_bytes - probes->counted_departure.sent_bytes);
+	const double missing_packets =
+		packets - (arrival->packets - probes->counted_arrival.packets);
+	const double missing_bytes = bytes -
+				     (double)(arrival->bytes - probes->counted_arrival.bytes) -
 				     HEADER_BYTES * missing_packets;
-	const double unsure =
-		(COUNT_SKEW_US + link->delay.jitter_us) / span_us +
-		(double)(departure->backlog_bytes + probes->departure.backlog_bytes) / bytes;
 
-	/* Nothing says how late the first count was. */
+	/* The timing error of the first count is unknown, so it only sets the credit. */
 	if (!probes->has_credit) {
 		probes->has_credit = true;
 		probes->credit_packets = unsure * packets + fmax(-missing_packets, 0);
@@ -131,30 +133,55 @@ static double packets_lost(struct link *link, const struct probe *departure,
 			    fmax(bytes / packets - HEADER_BYTES, HEADER_BYTES));
 }
 
-/* Returns the loss that the load explains. The rest is the link's own. */
+/* Returns the number of packets lost between two probes, and tells `delivery` of a policer. */
+static double data_count(struct link *link, const struct probe *departure,
+			 const struct milestone *arrival, struct delivery *delivery)
+{
+	const struct probe *first = &link->probes.counted_departure;
+	const double bytes = (double)(departure->sent_bytes - first->sent_bytes);
+	const double span_us = arrival->clock_us - link->probes.counted_arrival.clock_us;
+	const double unsure = (COUNT_SKEW_US + link->delay.jitter_us) / span_us +
+			      (double)(departure->backlog_bytes + first->backlog_bytes) / bytes;
+	/* A burst can overflow a hidden buffer between two probes, and neither meets the queue. */
+	const double peak =
+		load_peak_bps(link->load, first->sent_at_us, 1) / link->state.bandwidth_bps;
+	const bool queued = (link_hides_queue(link) && peak > 0.5) ||
+			    capacity_is_queue(delivery->queue_us, bytes * 8e6 / span_us);
+	const double longest_us = delivery->queue_us + fmax(peak - 1, 0) * span_us;
+	struct data_interval data = {.packets = departure->sent_packets - first->sent_packets,
+				     .offered_bps = bytes * 8e6 / span_us,
+				     .peak_bps = load_peak_bps(link->load, first->sent_at_us, 2),
+				     .may_overflow =
+					     queued && longest_us >= link->longest_queue_us / 2};
+
+	data.lost = fmin(packets_lost(link, departure, arrival, unsure), data.packets);
+	/* Acknowledgements that arrive say nothing of large packets. */
+	if (data.lost > 0 || link->state.packet_fill >= 0.1)
+		delivery->policed = loss_count_data(&link->loss, &data);
+	delivery->overflowed = data.lost > 1 + 2 * data.packets * loss_fraction(&link->loss);
+	return data.lost;
+}
+
+/* Packets in our qdisc may leave before the probe or after it, so a count waits until few do. */
 static double loss_take(struct link *link, const struct probe *departure,
-			const struct milestone *arrival, const struct delivery *delivery)
+			const struct milestone *arrival, struct delivery *delivery)
 {
 	struct probes *probes = &link->probes;
-	const uint32_t packets = departure->sent_packets - probes->departure.sent_packets;
+	const struct probe *first = &probes->counted_departure;
+	double lost = 0;
 
-	if (arrival->packets == 0 || probes->arrival.packets == 0 || packets == 0 ||
-	    departure->sent_bytes <= probes->departure.sent_bytes) {
+	if (!probes->has_count || departure->sent_packets == first->sent_packets ||
+	    departure->sent_bytes <= first->sent_bytes)
 		probes->has_credit = false;
+	else if (departure->backlog_bytes * PACKETS_PER_PROBE >
+		 departure->sent_bytes - first->sent_bytes)
 		return 0;
-	}
-
-	const double lost =
-		fmin(packets_lost(link, departure, arrival, delivery->span_s * SECOND_US), packets);
-
-	if (link_may_overflow(link) ||
-	    capacity_is_reached(&link->capacity, delivery->delivered_bps))
-		return lost / packets;
-	/* Acknowledgements alone say nothing of large packets. */
-	if (lost == 0 && link->state.packet_fill < 0.1)
-		return 0;
-	return loss_count_data(&link->loss, packets, lost, delivery->delivered_bps) ? lost / packets
-										    : 0;
+	else
+		lost = data_count(link, departure, arrival, delivery);
+	probes->has_count = true;
+	probes->counted_departure = *departure;
+	probes->counted_arrival = *arrival;
+	return lost;
 }
 
 static void delivery_take(struct link *link, const struct probe *departure,
@@ -172,29 +199,31 @@ static void delivery_take(struct link *link, const struct probe *departure,
 					       : sent_bytes * (1 - control_loss);
 	struct delivery delivery = {
 		.span_s = span_s,
-		.delivered_bps = delivered_bytes * 8 / span_s,
-		.queue_us = fmin(telling_queue_us(link), probes->queue_us),
-		.last_queue_us = telling_queue_us(link),
+		.queue_us = fmin(bottleneck_queue_us(link), probes->queue_us),
+		.last_queue_us = bottleneck_queue_us(link),
 		.jitter_us = link->delay.jitter_us,
 	};
 
 	if (sent_bytes <= 0)
 		return;
 
-	const double missing = clamp(1 - delivered_bytes / sent_bytes, 0, 1);
+	const bool countable = counted && arrival->packets != 0 && !link->load->sent_lags;
+	const double lost = countable ? loss_take(link, departure, arrival, &delivery) : 0;
 
-	if (counted && !link->load->sent_lags)
-		delivery.loss = loss_take(link, departure, arrival, &delivery);
-	else
-		probes->has_credit = false;
-	probes->overflows = delivery.loss > 0 ||
-			    (missing > 0.01 && sent_bytes > PACKETS_MIN * link->load->packet_bytes);
-	if (link->timed_at_us == departure->sent_at_us && delivery.loss == 0 &&
-	    !link->load->sent_lags)
-		delivery.delivered_bps =
-			fmax(delivery.delivered_bps,
-			     (1 - missing) * load_least_rate_bps(
-						     link->load, probes->departure.sent_at_us,
+	probes->has_count &= countable;
+
+	/* What random loss took had passed the bottleneck. */
+	const double passed =
+		fmin(delivered_bytes / sent_bytes / (1 - loss_fraction(&link->loss)), 1);
+
+	delivery.rate_bps = fmax(delivered_bytes, passed * sent_bytes) * 8 / span_s;
+	probes->overflows =
+		passed < 0.99 && (lost > 0 || sent_bytes > PACKETS_MIN * link->load->packet_bytes);
+	if (link->timed_at_us == departure->sent_at_us && !link->load->sent_lags &&
+	    delivery.last_queue_us > 0 && !(probes->overflows && lost > 0))
+		delivery.rate_bps = fmax(
+			delivery.rate_bps,
+			passed * load_least_rate_bps(link->load, probes->departure.sent_at_us,
 						     departure->sent_at_us, departure->sent_bytes,
 						     link->delay.queue_us));
 	if (!capacity_update(&link->capacity, &delivery, link_limit_bps(link)))
@@ -221,9 +250,9 @@ void probe_hear(struct link *link, const struct milestone *arrival, bool shared,
 	if (probes->has_report && span_us < SPAN_MAX_US)
 		delivery_take(link, departure, arrival, shared, control_loss);
 	else
-		probes->has_credit = false;
+		probes->has_count = false;
 	probes->has_report = true;
 	probes->departure = *departure;
 	probes->arrival = *arrival;
-	probes->queue_us = telling_queue_us(link);
+	probes->queue_us = bottleneck_queue_us(link);
 }

@@ -30,6 +30,10 @@ struct probes {
 	double queue_us;
 	bool overflows; /* data before it was lost, as to a full buffer */
 
+	/* The last probe up to which lost packets have been counted. */
+	bool has_count;
+	struct probe counted_departure;
+	struct milestone counted_arrival;
 	/* How far the neighbour's counts may yet fall behind ours before that is loss. */
 	bool has_credit;
 	double credit_packets, credit_bytes;

@@ -129,6 +129,7 @@ struct destination {
 	uint64_t counted_at_us; /* when its flows were last counted; 0: they are not known */
 	uint64_t count_at_us;	/* when to count them next */
 	float flows;		/* the mean of its counts */
+	float peak_bps;		/* for law_step() */
 
 	struct saved_share *saved; /* from the state file, until next hops are first selected */
 	size_t saved_count;

@@ -291,7 +291,8 @@ static bool destination_step(struct router *router, struct destination *destinat
 	    candidates_fill(router, destination, candidates) == NO_SLOT)
 		return false;
 
-	const struct step step = law_step(&router->params, candidates, is_placed(destination));
+	const struct step step = law_step(&router->params, candidates, is_placed(destination),
+					  &destination->peak_bps);
 
 	router->potentials.choices_changed |= step.turned;
 	if (step.flows > 0 && !destination->translated)

@@ -44,17 +44,9 @@ static void avoidance_update(struct neighbor *neighbor)
 
 void neighbor_update_present(const struct router *router, struct neighbor *neighbor)
 {
-	const struct link_state *link = &neighbor->link.state;
-
 	link_describe_present(&neighbor->link);
-	neighbor->metric.delay_us = (float)fmin(
-		link->delay_us + link->present_queue_us + link->added_us, COST_LINK_MAX_US);
-	law_rate_link(&neighbor->fullness, router->now_us, link, neighbor->interface->flows,
-		      &neighbor->metric);
-	neighbor->metric.spare_bps =
-		fminf(neighbor->metric.spare_bps, (float)link->flow_ceiling_bps);
-	neighbor->metric.next_flow_bps =
-		fminf(neighbor->metric.next_flow_bps, (float)link->flow_ceiling_bps);
+	link_metric(&neighbor->fullness, router->now_us, &neighbor->link.state,
+		    neighbor->interface->flows, &neighbor->metric);
 }
 
 static unsigned link_last_resorts(const struct link_state *link)

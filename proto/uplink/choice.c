@@ -3,6 +3,9 @@
 
 #include "proto/uplink/internal.h"
 
+/* Until any uplink has carried more, none is taken to be slower than twice this. */
+#define UNKNOWN_BPS 5e6
+
 /* The configured rate or the shaper's, whichever is lower. 0 with neither. */
 static double ceiling_bps(const struct exit *exit, size_t direction)
 {
@@ -16,17 +19,6 @@ static double ceiling_bps(const struct exit *exit, size_t direction)
 
 	return configured_bps > 0 && shaper_bps > 0 ? fmin(configured_bps, shaper_bps)
 						    : configured_bps + shaper_bps;
-}
-
-static double best_known_bps(const struct exits *exits, size_t direction)
-{
-	double best_bps = 0;
-
-	for (size_t i = 0; i < exits->count; i++)
-		best_bps = fmax(best_bps,
-				fmax(rates_estimate(&exits->list[i]->rates, direction).peak_bps,
-				     ceiling_bps(exits->list[i], direction)));
-	return best_bps;
 }
 
 /* A gateway that does not answer is unusable, as the default route reaches it without the tunnel.
@@ -51,15 +43,31 @@ static unsigned path_admin_rank(const struct exit *exit, size_t family)
 	return exit->settings->backup ? ADMIN_RANK_BACKUP : 0;
 }
 
+/*
+ * A direction that has not been full is taken to be faster than any that is known, so that it gets
+ * the traffic that will show its capacity. An estimate that has aged up to that is forgotten.
+ */
 static void capacities_update(const struct exits *exits, size_t direction)
 {
-	const double best_bps = best_known_bps(exits, direction);
+	double best_bps = UNKNOWN_BPS;
 
 	for (size_t i = 0; i < exits->count; i++) {
-		struct exit *exit = exits->list[i];
+		const struct rate *rate = &exits->list[i]->rates.directions[direction];
 
-		exit->capacity_bps[direction] = rates_expected_bps(
-			&exit->rates, direction, best_bps, ceiling_bps(exit, direction));
+		best_bps = fmax(fmax(best_bps, ceiling_bps(exits->list[i], direction)),
+				fmax(rate->load.record_bps, rate->capacity.usual_bps));
+	}
+	for (size_t i = 0; i < exits->count; i++) {
+		struct exit *exit = exits->list[i];
+		struct capacity *capacity = &exit->rates.directions[direction].capacity;
+		const double limit_bps = ceiling_bps(exit, direction) > 0
+						 ? ceiling_bps(exit, direction)
+						 : 2 * best_bps;
+
+		if (capacity->learnt_bps > limit_bps)
+			capacity->learnt_bps = 0;
+		exit->capacity_bps[direction] =
+			capacity->learnt_bps > 0 ? capacity->learnt_bps : limit_bps;
 	}
 }
 
@@ -73,16 +81,14 @@ static void path_update(struct exits *exits, struct exit *exit, size_t family)
 	path->status = status;
 	path->admin_rank = admin_rank;
 
-	struct exit_estimate estimate = {
+	const struct exit_estimate estimate = {
+		.rates = &exit->rates,
+		.capacity_bps = exit->capacity_bps,
 		.health = path_health(exit, family),
 		.penalty_us = exit->settings != NULL ? (double)exit->settings->penalty_us : 0,
 		.beyond_us = fmod(path->advertised_us, COST_ADMIN_RANK_US)};
 
-	for (size_t i = 0; i < DIRECTIONS; i++) {
-		estimate.directions[i] = rates_estimate(&exit->rates, i);
-		estimate.directions[i].capacity_bps = exit->capacity_bps[i];
-	}
-	path->metric = exit_metric(&estimate, &exits->burst);
+	path->metric = exit_metric(&estimate, &exits->size);
 }
 
 struct phrase path_problem(const struct exit *exit, size_t family)
@@ -164,7 +170,7 @@ static void scope_choose(struct exits *exits, enum scope scope, size_t family)
 		path->open[scope] = open;
 		metrics[exit->number] = open ? &path->metric : NULL;
 	}
-	placing_order(metrics, &exits->burst, exits->orders[scope][family]);
+	placing_order(metrics, &exits->size, exits->orders[scope][family]);
 }
 
 /* Among uplinks, the kernel's own preference. Among gateways, the one in use, or the nearest. */

@@ -115,7 +115,7 @@ static void line_restore(struct exits *exits, char *line, uint64_t now_us)
 	struct exit *exit = exits_add(exits, line, (uint32_t)values[1], now_us);
 
 	for (size_t i = 0; exit != NULL && i < DIRECTIONS; i++)
-		rates_restore(&exit->rates, i, (double)values[2 + i]);
+		capacity_restore(&exit->rates.directions[i].capacity, (double)values[2 + i]);
 }
 
 void exits_restore(struct exits *exits, char *text, uint64_t now_us)
@@ -134,8 +134,8 @@ void exits_store(const struct exits *exits)
 
 		size += (size_t)snprintf(
 			text + size, sizeof(text) - size, "%u %u %.0f %.0f %s\n", exit->number,
-			exit->router_id, rates_estimate(&exit->rates, DOWNLOAD).capacity_bps,
-			rates_estimate(&exit->rates, UPLOAD).capacity_bps, exit->name);
+			exit->router_id, exit->rates.directions[DOWNLOAD].capacity.learnt_bps,
+			exit->rates.directions[UPLOAD].capacity.learnt_bps, exit->name);
 	}
 	exits->ops->store(exits->context, text);
 }
@@ -190,7 +190,8 @@ static size_t probes_of(const struct exit *exit, size_t family, struct address *
 void exit_set_link(struct exits *exits, struct exit *exit, const struct exit_link *link)
 {
 	if (link->ifindex != exit->link.ifindex)
-		rates_reset_counters(&exit->rates);
+		exit->rates.directions[DOWNLOAD].load.started =
+			exit->rates.directions[UPLOAD].load.started = false;
 	exit->link = *link;
 	exits->changed = true;
 	for (size_t family = 0; family < FAMILIES; family++) {

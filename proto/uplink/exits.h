@@ -98,11 +98,9 @@ struct exit {
 	struct rates rates;
 	double capacity_bps[DIRECTIONS]; /* what the choice assumes */
 
-	uint64_t bytes[DIRECTIONS];
 	uint64_t connections;
-	uint64_t counted_connections; /* the kernel's counters, as they last went into the burst */
-	uint64_t counted_bytes[DIRECTIONS];
-	uint64_t used_at_us; /* when it was last seen to get a connection */
+	uint64_t counted_connections; /* the kernel's counter, as it was last read */
+	uint64_t used_at_us;	      /* when it was last seen to get a connection */
 };
 
 /* A prefix on an interface that is no uplink, and our address in it. */
@@ -176,7 +174,7 @@ struct exits {
 	/* Exit numbers, or 0: for each of the next connections, and for the router's own. */
 	unsigned orders[SCOPES][FAMILIES][PLACING_RANKS];
 	unsigned own[FAMILIES];
-	struct burst burst;
+	struct connection_size size;
 	uint64_t counted_at_us;
 
 	struct default_offer offers[FAMILIES];

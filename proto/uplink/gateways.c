@@ -284,7 +284,7 @@ static struct default_offer offer_of_uplinks(const struct exits *exits, size_t f
 			    : exit->drained		   ? OFFER_DRAINED
 			    : exit->settings->backup	   ? OFFER_BACKUP
 							   : 0;
-		best.steady_us = fmin(best.steady_us, health->round_trip_us / 2 +
+		best.steady_us = fmin(best.steady_us, health_delay(health)->round_trip_us / 2 +
 							      (double)exit->settings->penalty_us);
 		best.live_us = fmin(best.live_us, path->metric.cost_us);
 	}

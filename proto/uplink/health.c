@@ -9,6 +9,9 @@
 #include "proto/uplink/health.h"
 
 #include <math.h>
+#include <string.h>
+
+#include "proto/measure/capacity.h"
 
 /* An idle exit costs 1.3 kbit/s in IPv4 and 2 in IPv6, and is down 1.6 s after it fails. */
 #define IDLE_INTERVAL_US (500 * MILLISECOND_US)
@@ -32,12 +35,6 @@ static const struct hold_rule hold_rule = {.first_us = 2 * SECOND_US,
 					   .growth = 2,
 					   .memory_us = 60 * SECOND_US};
 
-/* A longer path shows at once on an idle exit, and after two of these on one that is never idle. */
-#define BASE_PERIOD_US (150 * SECOND_US)
-#define IDLE_ECHOES 8.0
-#define LOSS_ECHOES 32.0
-#define LOSS_QUEUE_US 10000.0
-
 void health_start(struct health *health, size_t host_count)
 {
 	*health = (struct health){.host_count = host_count, .liveness.rule = hold_rule};
@@ -48,8 +45,7 @@ void health_set_hosts(struct health *health, size_t host_count)
 	health->host_count = host_count;
 	health->host = 0;
 	health->asked_at_us = 0;
-	for (size_t i = 0; i < UPLINK_PROBES_MAX; i++)
-		health->hosts[i].heard = false;
+	memset(health->delays, 0, sizeof(health->delays));
 	for (size_t i = 0; i < ECHOES_REMEMBERED; i++)
 		health->echoes[i].pending = false;
 }
@@ -58,7 +54,7 @@ static struct liveness_timers timers_of(const struct health *health)
 {
 	return (struct liveness_timers){
 		.overdue_us = OVERDUE_MARGIN_US +
-			      (uint64_t)(2 * (health->round_trip_us + health->queue_us)),
+			      (uint64_t)(2 * health_delay(health)->last_round_trip_us),
 		.suspect_us = SUSPECT_US,
 		.down_us = DOWN_US,
 		.probe_timeout_us = 2 * SEARCH_INTERVAL_US,
@@ -110,33 +106,10 @@ uint16_t health_ask(struct health *health, size_t host, uint64_t now_us)
 	return sequence;
 }
 
-static void trip_take(struct health *health, double trip_us, bool idle, uint64_t now_us)
-{
-	struct probe_host *host = &health->hosts[health->host];
-
-	if (!host->heard)
-		*host = (struct probe_host){true, trip_us, trip_us, now_us};
-	host->least_us = fmin(host->least_us, trip_us);
-	host->base_us = fmin(host->base_us, trip_us);
-	if (now_us >= host->period_at_us + BASE_PERIOD_US)
-		*host = (struct probe_host){true, host->least_us, trip_us, now_us};
-	if (idle) {
-		/* One late reply may be an outlier, so limit it to a few times the jitter. */
-		const double excess_us = fmin(trip_us - host->base_us,
-					      4 * health->jitter_us + (double)MILLISECOND_US);
-
-		health->jitter_us += (excess_us - health->jitter_us) / IDLE_ECHOES;
-		host->base_us += excess_us / IDLE_ECHOES;
-	}
-	health->round_trip_us = host->base_us;
-	health->queue_us = trip_us - host->base_us;
-}
-
 /* Answers come in order, so the echoes to this host that an answer has overtaken are lost. */
-static void loss_take(struct health *health, const struct echo_record *answered)
+static unsigned overtaken_count(struct health *health, const struct echo_record *answered)
 {
-	const bool counts =
-		health->liveness.state == LIVENESS_UP && health->queue_us < LOSS_QUEUE_US;
+	unsigned count = 0;
 
 	for (size_t i = 0; i < ECHOES_REMEMBERED; i++) {
 		struct echo_record *echo = &health->echoes[i];
@@ -145,14 +118,15 @@ static void loss_take(struct health *health, const struct echo_record *answered)
 		    echo->sent_at_us > answered->sent_at_us)
 			continue;
 		echo->pending = false;
-		if (counts)
-			health->loss += ((echo != answered) - health->loss) / LOSS_ECHOES;
+		count += echo != answered;
 	}
+	return count;
 }
 
-bool health_answer(struct health *health, size_t host, uint16_t sequence, bool idle,
+bool health_answer(struct health *health, size_t host, uint16_t sequence, enum load_level level,
 		   uint64_t now_us)
 {
+	struct delay *delay = &health->delays[host];
 	struct echo_record *echo = &health->echoes[sequence % ECHOES_REMEMBERED];
 
 	if (!echo->pending || echo->sequence != sequence || echo->host != host)
@@ -166,8 +140,16 @@ bool health_answer(struct health *health, size_t host, uint16_t sequence, bool i
 	now_us = max_u64(now_us, echo->sent_at_us);
 	health->host = host;
 	health->proven_at_us = echo->sent_at_us;
-	trip_take(health, (double)(now_us - echo->sent_at_us), idle, now_us);
-	loss_take(health, echo);
+
+	const unsigned lost = overtaken_count(health, echo);
+	const double queue_us = delay->queue_us;
+
+	delay_sample(delay, now_us, (uint32_t)(now_us - echo->sent_at_us), 0, level);
+	delay_count_jitter(delay, level, 0);
+	/* Neither an outage nor an overflowing queue is random loss. */
+	if (health->liveness.state == LIVENESS_UP &&
+	    !capacity_is_queue(fmax(queue_us, delay->queue_us) - delay->jitter_us, INFINITY))
+		loss_count_own(&health->loss, LOSS_HELLOS, lost + 1, lost);
 	liveness_answer(&health->liveness, now_us);
 	if (health->asked_at_us > echo->sent_at_us)
 		liveness_probe(&health->liveness, now_us);

@@ -3,7 +3,9 @@
 #define PROTO_UPLINK_HEALTH_H
 
 #include "lib/util.h"
+#include "proto/measure/delay.h"
 #include "proto/measure/liveness.h"
+#include "proto/measure/loss.h"
 #include "proto/uplink/settings.h"
 
 /* Between echoes under load, when they also measure the queue, and while a reply is overdue. */
@@ -21,23 +23,13 @@ struct echo_record {
 	bool pending;
 };
 
-struct probe_host {
-	bool heard;
-	double base_us;	 /* the round trip without queues */
-	double least_us; /* since `period_at_us` */
-	uint64_t period_at_us;
-};
-
 struct health {
 	struct liveness liveness;
-	double round_trip_us; /* without queues */
-	double queue_us;      /* of both directions together, at the last answer */
-	double jitter_us;     /* the mean extra delay while the exit is idle */
-	double loss;	      /* of echoes that met no queue */
+	struct delay delays[UPLINK_PROBES_MAX]; /* of the round trip to each host */
+	struct loss loss;			/* of the echoes */
 
 	size_t host_count;
 	size_t host; /* the one that is probed until a reply is overdue */
-	struct probe_host hosts[UPLINK_PROBES_MAX];
 	struct echo_record echoes[ECHOES_REMEMBERED];
 	uint16_t sequence;
 
@@ -60,9 +52,14 @@ uint64_t health_due_at_us(const struct health *health, struct health_demand dema
 unsigned health_choose(struct health *health, uint64_t now_us);
 /* Returns the echo's sequence number. */
 uint16_t health_ask(struct health *health, size_t host, uint64_t now_us);
-/* `idle`: the exit carries too little to have a queue. False for an unexpected reply. */
-bool health_answer(struct health *health, size_t host, uint16_t sequence, bool idle,
+/* False for an unexpected reply. */
+bool health_answer(struct health *health, size_t host, uint16_t sequence, enum load_level level,
 		   uint64_t now_us);
+
+static inline const struct delay *health_delay(const struct health *health)
+{
+	return &health->delays[health->host];
+}
 
 /* Applies the timeouts. `full`: data arrives about as fast as the exit can carry it. */
 void health_judge(struct health *health, bool full, uint64_t now_us);

@@ -6,91 +6,95 @@
 
 #include <math.h>
 
+#include "proto/balance/flows.h"
 #include "proto/balance/law.h"
 
-/* The least is a small page, or a request. Above the most, the rate alone decides anyway. */
-#define DOWNLOAD_MIN_BYTES 30e3
-#define UPLOAD_MIN_BYTES 1500.0
-#define BURST_MAX_BYTES 300e3
-#define BURST_MEMORY_S 30.0
-/* Until connections have been seen, one download of this size stands for them. */
-#define USUAL_DOWNLOAD_BYTES 100e3
-
-/* What a lost packet costs a connection that has only begun: TCP's first timeout. */
-#define RETRANSMISSION_US 1e6
+/* The size follows a change of traffic within some seconds in which there is any. */
+#define SIZE_MEMORY_S 4.0
+/* One connection of this size is always counted in, and stands for all until others are seen. */
+#define USUAL_BYTES 100e3
+/* Nothing says which way a new connection will send, so each has at least its acknowledgements. */
+#define DIRECTION_PART_MIN 0.03
 /* The cost of an exit that is silent but not yet down: more than that of any that answers. */
 #define SILENCE_US 30e6
 
-void burst_add(struct burst *burst, const double bytes[DIRECTIONS], double connections,
-	       double span_s)
+void connection_size_add(struct connection_size *size, const struct connection_size *more)
 {
-	const double kept = exp(-span_s / BURST_MEMORY_S);
+	const double kept = more->large_flows > 0 ? exp(-1 / SIZE_MEMORY_S) : 1;
 
 	for (size_t i = 0; i < DIRECTIONS; i++)
-		burst->bytes[i] = burst->bytes[i] * kept + bytes[i];
-	burst->connections = burst->connections * kept + connections;
+		size->bytes[i] = size->bytes[i] * kept + more->bytes[i];
+	size->connections = size->connections * kept + more->connections;
+	size->large_flows = size->large_flows * kept + more->large_flows;
 }
 
-static double direction_bytes(const struct burst *burst, size_t direction)
+/* Flows of small packets, such as DNS, are fast on any exit and load none, so they are left out. */
+static double large_connections(const struct connection_size *size)
 {
-	const bool down = direction == DOWNLOAD;
-	const double size_bytes = (burst->bytes[direction] + (down ? USUAL_DOWNLOAD_BYTES : 0)) /
-				  (burst->connections + 1);
-
-	return clamp(size_bytes, down ? DOWNLOAD_MIN_BYTES : UPLOAD_MIN_BYTES, BURST_MAX_BYTES);
+	return fmin(size->connections, size->large_flows) + 1;
 }
 
-double burst_bytes(const struct burst *burst)
+static double size_bytes(const struct connection_size *size)
 {
-	return direction_bytes(burst, DOWNLOAD) + direction_bytes(burst, UPLOAD);
+	return (size->bytes[DOWNLOAD] + size->bytes[UPLOAD] + USUAL_BYTES) /
+	       large_connections(size);
 }
 
-/* What a new flow would get, by the law's model of a link. */
-static double spare_bps(const struct rate_estimate *rate)
+/* One direction of an exit, described as a link is. An echo crosses both, so each has half. */
+static struct metric direction_metric(const struct exit_estimate *estimate, size_t direction)
 {
-	const struct link_state link = {.bandwidth_bps = rate->capacity_bps,
-					.load_bps = rate->load_bps,
-					.present_bps = rate->load_bps,
-					.packet_fill = 1};
+	const struct rate *rate = &estimate->rates->directions[direction];
+	const struct delay *delay = health_delay(estimate->health);
+	/* While the exit is down, its last queue and loss are out of date. */
+	const bool known = estimate->health->liveness.state != LIVENESS_DOWN;
+	const double loss = known ? loss_fraction(&estimate->health->loss) / 2 : 0;
+	const double jitter_us = delay->jitter_us / JITTER_MARGIN;
+	const struct link_state link = {
+		.bandwidth_bps = estimate->capacity_bps[direction],
+		.delay_us = (delay->round_trip_us + jitter_us + estimate->penalty_us) / 2,
+		.load_bps = rate->load.present_bps,
+		.mean_utilization =
+			fmin(rate->load.mean_bps / estimate->capacity_bps[direction], 1),
+		.packet_fill = 1,
+		.present_queue_us = known ? fmax(delay->queue_us - jitter_us, 0) / 2 : 0,
+		.present_bps = rate->load.present_bps,
+		.added_us = loss_cost_us(loss),
+		.flow_ceiling_bps = loss_flow_ceiling_bps(loss, delay->round_trip_us),
+	};
 	struct metric metric = {0};
 
-	law_rate_link(&(struct fullness){0}, 0, &link, rate->flows, &metric);
-	return metric.spare_bps;
-}
-
-struct metric exit_metric(const struct exit_estimate *estimate, const struct burst *burst)
-{
-	const struct health *health = estimate->health;
-	const enum liveness_state state = health->liveness.state;
-	double round_trip_us = health->round_trip_us + estimate->penalty_us;
-	double once_us = estimate->beyond_us;
-	double sending_s_per_bit = 0;
-
-	/* While the exit is down, its last queue and loss are out of date. */
-	if (state != LIVENESS_DOWN) {
-		round_trip_us += health->queue_us;
-		once_us += health->loss * RETRANSMISSION_US;
-	}
-	if (state == LIVENESS_CHECKING || state == LIVENESS_SUSPECT)
-		once_us += SILENCE_US;
-	/* A connection sends both ways, so its rate is the harmonic mean weighted by the bytes. */
-	for (size_t i = 0; i < DIRECTIONS; i++)
-		sending_s_per_bit += direction_bytes(burst, i) / burst_bytes(burst) /
-				     spare_bps(&estimate->directions[i]);
-
-	struct metric metric = {.delay_us = (float)(round_trip_us / 2 + once_us / TRIPS),
-				.spare_bps = (float)(1 / sending_s_per_bit)};
-
-	metric.cost_us = law_finish_us(metric.delay_us, metric.spare_bps, burst_bytes(burst));
+	link_metric(&(struct fullness){0}, 0, &link, rate->flows, &metric);
 	return metric;
 }
 
-void placing_order(const struct metric *const metrics[EXITS_MAX + 1], const struct burst *burst,
-		   unsigned order[PLACING_RANKS])
+struct metric exit_metric(const struct exit_estimate *estimate, const struct connection_size *size)
+{
+	const enum liveness_state state = estimate->health->liveness.state;
+	const bool silent = state == LIVENESS_CHECKING || state == LIVENESS_SUSPECT;
+	const struct metric down = direction_metric(estimate, DOWNLOAD);
+	const struct metric up = direction_metric(estimate, UPLOAD);
+	const double up_part = clamp(
+		size->bytes[UPLOAD] / (size->bytes[DOWNLOAD] + size->bytes[UPLOAD] + USUAL_BYTES),
+		DIRECTION_PART_MIN, 1 - DIRECTION_PART_MIN);
+	/* A connection sends both ways, so its rate is the harmonic mean weighted by the bytes. */
+	struct metric metric = {
+		.delay_us = down.delay_us +
+			    (float)((estimate->beyond_us + (silent ? SILENCE_US : 0)) / TRIPS),
+		.spare_bps =
+			(float)(1 / (up_part / up.spare_bps + (1 - up_part) / down.spare_bps))};
+
+	metric.cost_us = law_finish_us(metric.delay_us, metric.spare_bps, size_bytes(size));
+	return metric;
+}
+
+void placing_order(const struct metric *const metrics[EXITS_MAX + 1],
+		   const struct connection_size *size, unsigned order[PLACING_RANKS])
 {
 	struct candidate list[EXITS_MAX];
 	struct share shares[EXITS_MAX] = {0};
-	unsigned numbers[EXITS_MAX], placed[EXITS_MAX] = {0};
+	const double large_part = large_connections(size) / (size->connections + 1);
+	double placed[EXITS_MAX] = {0};
+	unsigned numbers[EXITS_MAX];
 	struct candidates candidates = {list, 0};
 
 	for (unsigned number = 1; number <= EXITS_MAX; number++) {
@@ -109,11 +113,18 @@ void placing_order(const struct metric *const metrics[EXITS_MAX + 1], const stru
 		for (size_t i = 0; i < candidates.count; i++)
 			slot = numbers[i] == order[rank] ? i : slot;
 		split_place(candidates, slot);
-		slot = choose_next_hop(candidates, burst_bytes(burst));
+		slot = choose_next_hop(candidates, size_bytes(size));
 		order[rank] = slot != NO_SLOT ? numbers[slot] : 0;
-		/* The next connection would share the spare rate with those before it. */
-		if (slot != NO_SLOT)
-			list[slot].path.spare_bps =
-				metrics[order[rank]]->spare_bps / (float)(++placed[slot] + 1);
+		if (slot == NO_SLOT)
+			continue;
+
+		const struct metric *alone = metrics[order[rank]];
+
+		/* The next shares the spare rate with this one, and queues behind its first window.
+		 */
+		placed[slot] += large_part;
+		list[slot].path.spare_bps = (float)(alone->spare_bps / (1 + placed[slot]));
+		list[slot].path.delay_us +=
+			(float)(large_part * FIRST_WINDOW_BYTES * 8e6 / 2 / alone->spare_bps);
 	}
 }

@@ -11,30 +11,29 @@
 /* The 64 values of the mark, less two scopes of ranks and one for the router's own connections. */
 #define EXITS_MAX 47
 
-/* Bytes and connections, as totals that decay. Their ratio is the size of a usual connection. */
-struct burst {
+/* Totals that decay, from which the size of a usual connection follows. */
+struct connection_size {
 	double bytes[DIRECTIONS];
 	double connections;
+	double large_flows; /* the times that a flow has begun to send large packets */
 };
 
-/* Adds what has passed since the last call. */
-void burst_add(struct burst *burst, const double bytes[DIRECTIONS], double connections,
-	       double span_s);
-/* Of a usual connection, both directions together. */
-double burst_bytes(const struct burst *burst);
+/* Adds what has passed in one second. */
+void connection_size_add(struct connection_size *size, const struct connection_size *more);
 
 struct exit_estimate {
-	struct rate_estimate directions[DIRECTIONS]; /* with the capacity to assume, never 0 */
+	const struct rates *rates;
+	const double *capacity_bps; /* to assume in each direction; never 0 */
 	const struct health *health;
 	double penalty_us; /* added to the round trip */
 	double beyond_us;  /* the time that a connection takes behind a gateway */
 };
 
 /* Its cost is the time that a usual connection would take. */
-struct metric exit_metric(const struct exit_estimate *estimate, const struct burst *burst);
+struct metric exit_metric(const struct exit_estimate *estimate, const struct connection_size *size);
 
 /* Updates `order`, the exit number for each of the next connections. NULL stands for no exit. */
-void placing_order(const struct metric *const metrics[EXITS_MAX + 1], const struct burst *burst,
-		   unsigned order[PLACING_RANKS]);
+void placing_order(const struct metric *const metrics[EXITS_MAX + 1],
+		   const struct connection_size *size, unsigned order[PLACING_RANKS]);
 
 #endif

@@ -23,20 +23,21 @@ static double exit_load_bps(const struct exit *exit, uint64_t now_us)
 
 static void uplink_sample(const struct exits *exits, struct exit *exit, uint64_t now_us)
 {
+	uint64_t bytes[DIRECTIONS] = {0};
 	unsigned flows[DIRECTIONS] = {0};
 	double window_us = FLOW_WINDOW_MIN_US;
 
-	if (exit->link.ifindex != 0 && !exits->ops->read_bytes(exits->context, exit, exit->bytes))
+	if (exit->link.ifindex != 0 && !exits->ops->read_bytes(exits->context, exit, bytes))
 		return;
 	for (size_t i = 0; i < FAMILIES; i++) {
 		const struct health *health = &exit->paths[i].health;
 
 		if (health->liveness.state == LIVENESS_UP)
-			window_us = fmax(window_us, health->round_trip_us + health->queue_us);
+			window_us = fmax(window_us, health_delay(health)->last_round_trip_us);
 	}
 	for (size_t i = 0; !rates_are_idle(&exit->rates) && i < DIRECTIONS; i++)
 		flows[i] = exits->ops->count_flows(exits->context, exit, i, (uint64_t)window_us);
-	rates_sample(&exit->rates, exit->bytes, flows, now_us);
+	rates_sample(&exit->rates, bytes, flows, now_us);
 }
 
 /* A counter that has gone back has started again from 0. */
@@ -50,26 +51,28 @@ static uint64_t counter_growth(uint64_t *last, uint64_t now)
 
 static void connections_count(struct exits *exits, uint64_t now_us)
 {
-	double bytes[DIRECTIONS] = {0};
-	double connections = 0;
+	struct connection_size more = {0};
 
 	for (size_t i = 0; i < exits->count; i++) {
 		struct exit *exit = exits->list[i];
 		const uint64_t fresh =
 			counter_growth(&exit->counted_connections,
 				       exits->ops->count_connections(exits->context, exit));
-		const bool known = exit->counted_bytes[DOWNLOAD] > 0;
 
 		exit->connections += fresh;
 		if (fresh > 0)
 			exit->used_at_us = now_us;
-		connections += known ? (double)fresh : 0;
-		for (size_t j = 0; j < DIRECTIONS; j++)
-			bytes[j] += known *
-				    (double)counter_growth(&exit->counted_bytes[j], exit->bytes[j]);
+		more.connections += exits->counted_at_us != 0 ? (double)fresh : 0;
+		for (size_t j = 0; j < DIRECTIONS; j++) {
+			struct rate *rate = &exit->rates.directions[j];
+
+			more.bytes[j] += load_rate_bps(&rate->load, exits->counted_at_us, now_us) /
+					 8 * COUNT_INTERVAL_US / SECOND_US;
+			more.large_flows += rate->started;
+			rate->started = 0;
+		}
 	}
-	burst_add(&exits->burst, bytes, connections,
-		  (double)(now_us - exits->counted_at_us) / SECOND_US);
+	connection_size_add(&exits->size, &more);
 	exits->counted_at_us = now_us;
 }
 
@@ -154,6 +157,22 @@ uint64_t probes_run(struct exits *exits, uint64_t now_us)
 	return due_at_us;
 }
 
+static void reply_take(struct exit *exit, struct health *health, size_t host, uint16_t sequence,
+		       uint64_t now_us)
+{
+	const uint64_t sent_at_us = health->echoes[sequence % ECHOES_REMEMBERED].sent_at_us;
+	const bool uplink = exit->settings != NULL;
+	const struct delay *delay = &health->delays[host];
+
+	if (health_answer(health, host, sequence,
+			  uplink ? rates_level(&exit->rates, sent_at_us) : LOAD_UNKNOWN, now_us) &&
+	    uplink)
+rates_echo(&exit->rates,
+			(struct echo_timing){sent_at_us, now_us,
+					     fmax(delay->queue_us - delay->jitter_us, 0)},
+			delay->jitter_us);
+}
+
 void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t now_us)
 {
 	for (size_t i = 0; i < exits->count; i++) {
@@ -169,10 +188,7 @@ void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t 
 		if (reply->id != exits->echo_id + exit->number)
 			continue;
 		for (size_t host = 0; host < path->health.host_count; host++)
-			if (address_equal(&path->hosts[host], &reply->remote) &&
-			    health_answer(&path->health, host, reply->sequence,
-					  uplink && rates_are_idle(&exit->rates), now_us))
-				rates_echo(&exit->rates, path->health.queue_us,
-					   path->health.jitter_us);
+			if (address_equal(&path->hosts[host], &reply->remote))
+				reply_take(exit, &path->health, host, reply->sequence, now_us);
 	}
 }

@@ -2,7 +2,7 @@ check_LIBRARIES += libfixture.a
 libfixture_a_SOURCES = tests/sim/fixture.c tests/sim/fixture.h
 FIXTURE_LIBS = libfixture.a $(SIM_LIBS) $(UNIT_LIBS)
 
-SIM_TESTS = tests/sim/budget \
+SIM_TESTS = tests/sim/budget tests/sim/estimates \
 	tests/sim/covers tests/sim/origins tests/sim/links tests/sim/overload \
 	tests/sim/engine tests/sim/faults tests/sim/papers tests/sim/control tests/sim/safety \
 	tests/sim/hosts tests/sim/placing tests/sim/defects tests/sim/tcp tests/sim/uplinks
@@ -11,6 +11,7 @@ TESTS += $(SIM_TESTS) tests/sim/cli.sh
 EXTRA_DIST += tests/sim/cli.sh
 
 tests_sim_engine_LDADD = $(FIXTURE_LIBS)
+tests_sim_estimates_LDADD = $(FIXTURE_LIBS)
 tests_sim_faults_LDADD = $(FIXTURE_LIBS)
 tests_sim_covers_SOURCES = tests/sim/loops/covers.c
 tests_sim_covers_LDADD = $(FIXTURE_LIBS)

@@ -155,7 +155,7 @@ START_TEST(a_pause_of_the_daemon_is_no_queue_and_no_failure)
 	world_run_until(world, world->now_ns + 3 * SECOND_NS);
 	node_resume(home);
 	world_run_until(world, world->now_ns + MILLISECOND_NS);
-	ck_assert_double_lt(health->queue_us, 1000);
+	ck_assert_double_lt(health_delay(health)->queue_us, 1000);
 	ck_assert_int_eq(health->liveness.state, LIVENESS_UP);
 	fixture_free(&fixture);
 }

@@ -52,11 +52,12 @@ static struct metric saturated_for(uint64_t span_us, double flows, double packet
 					.load_bps = 10e6,
 					.present_bps = 10e6,
 					.utilization = 1,
+					.flow_ceiling_bps = INFINITY,
 					.packet_fill = packet_fill};
 	struct fullness fullness = {0};
 	struct metric metric = {0};
 
-	law_rate_link(&fullness, span_us, &link, flows, &metric);
+	link_metric(&fullness, span_us, &link, flows, &metric);
 	return metric;
 }
 
@@ -132,7 +133,8 @@ static int round_of_move(float queue_us)
 	};
 
 	for (int round = 1; round < 100; round++) {
-		const struct step step = law_step(&params, (struct candidates){paths, 2}, true);
+		const struct step step =
+			law_step(&params, (struct candidates){paths, 2}, true, &(float){0});
 
 		ck_assert_double_eq(shares[0].carried, 1);
 		if (step.flows == 0)

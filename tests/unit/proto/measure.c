@@ -49,7 +49,7 @@ static bool exchange(struct delay *delay, uint64_t now_us, uint32_t out_us, uint
 {
 	const uint32_t offset_us = UINT32_MAX - 50000 + (uint32_t)(now_us / 5000);
 
-	return delay_sample(delay, now_us, out_us + offset_us, back_us - offset_us, false);
+	return delay_sample(delay, now_us, out_us + offset_us, back_us - offset_us, LOAD_UNKNOWN);
 }
 
 START_TEST(a_queue_is_put_on_its_own_direction_despite_drift)
@@ -85,11 +85,10 @@ END_TEST
 
 static bool deliver(struct capacity *capacity, double delivered_bps, double queue_us)
 {
-	return capacity_update(capacity,
-			       &(struct delivery){.span_s = 0.1,
-						  .delivered_bps = delivered_bps,
-						  .queue_us = queue_us},
-			       50e6);
+	return capacity_update(
+		capacity,
+		&(struct delivery){.span_s = 0.1, .rate_bps = delivered_bps, .queue_us = queue_us},
+		50e6);
 }
 
 START_TEST(capacity_follows_down_and_back_up_to_the_ceiling)
@@ -146,7 +145,7 @@ START_TEST(jitter_is_what_comes_twice)
 	for (uint32_t round = 1; round <= 2; round++) {
 		ck_assert_double_eq(delay.jitter_us, 0);
 		exchange(&delay, round * ROUND_US, 25000, 5000);
-		delay_count_jitter(&delay);
+		delay_count_jitter(&delay, LOAD_LIGHT, 0);
 	}
 	ck_assert_double_ge(delay.jitter_us, 19000);
 }
@@ -158,7 +157,8 @@ static unsigned mtu_check(struct mtu *mtu, unsigned real, double loss, uint64_t 
 	unsigned trials = 0;
 
 	for (mtu_start_check(mtu); mtu->checking; trials++)
-		mtu_count_trial(mtu, mtu_trial_size(mtu) <= real && !draw_chance(random, loss));
+		mtu_count_trial(mtu, mtu_trial_size(mtu) <= real && !draw_chance(random, loss),
+				loss);
 	return trials;
 }
 
@@ -185,11 +185,19 @@ START_TEST(random_loss_is_no_short_mtu)
 	uint64_t random = 1;
 
 	for (int check = 0; check < 5000; check++) {
-		mtu_check(&mtu, 1500, 0.3, &random);
+		mtu_check(&mtu, 1500, check % 2 ? 0.3 : 0.5, &random);
 		ck_assert_uint_eq(mtu.found, 0);
 	}
 }
 END_TEST
+
+/* An interval of 100 packets. True if it shows a policer. */
+static bool offer(struct loss *loss, double offered_bps, double lost)
+{
+	return loss_count_data(
+		loss,
+		&(struct data_interval){.packets = 100, .lost = lost, .offered_bps = offered_bps});
+}
 
 START_TEST(loss_is_measured_and_forgotten)
 {
@@ -203,17 +211,17 @@ START_TEST(loss_is_measured_and_forgotten)
 
 		for (int packet = 0; packet < 100; packet++)
 			lost += draw_chance(&random, fraction);
-		loss_count_data(&loss, 100, lost, 1e6);
+		ck_assert(!offer(&loss, 1e6 * (1 + round % 3), lost));
 		sum += loss_fraction(&loss);
 	}
 	ck_assert_double_eq_tol(sum / 200, fraction, 0.15 * fraction);
 
 	/* Hellos that never suffered say nothing of the cure. */
 	for (int hello = 0; hello < 1000; hello++)
-		loss_count_control(&loss, true, false, true);
+		loss_count_own(&loss, LOSS_HELLOS, 1, 0);
 	ck_assert_double_gt(loss_fraction(&loss), 0);
 	for (int trial = 0; trial < 32; trial++)
-		loss_count_control(&loss, true, true, true);
+		loss_count_own(&loss, LOSS_TRIALS, 1, 0);
 	ck_assert_double_eq(loss_fraction(&loss), 0);
 }
 END_TEST
@@ -223,7 +231,7 @@ START_TEST(a_stray_loss_costs_nothing)
 	struct loss loss = {0};
 
 	for (int packet = 0; packet < 1000; packet++) {
-		loss_count_control(&loss, packet % 100 > 1, false, true);
+		loss_count_own(&loss, LOSS_HELLOS, 1, packet % 100 < 2);
 		ck_assert_double_eq(loss_fraction(&loss), 0);
 	}
 }
@@ -231,13 +239,40 @@ END_TEST
 
 START_TEST(loss_that_returns_with_the_load_is_a_policers)
 {
-	const bool lost_while_idle = _i;
+	const bool lost_at_light_load = _i;
 	struct loss loss = {0};
 
-	ck_assert(!loss_count_data(&loss, 100, 30, 7e6));
-	for (int trial = 0; trial < 40; trial++)
-		loss_count_control(&loss, trial > 0 || !lost_while_idle, true, true);
-	ck_assert(loss_count_data(&loss, 100, 20, 7.1e6) == !lost_while_idle);
+	for (int interval = 0; interval < 50; interval++)
+		ck_assert_msg(!offer(&loss, 10e6, 30), "a steady load cannot show a policer");
+	for (int interval = 0; interval < 5; interval++)
+		offer(&loss, 3e6, lost_at_light_load ? 30 : 0);
+	offer(&loss, 9e6, 22);
+	ck_assert(offer(&loss, 9e6, 22) == !lost_at_light_load);
+	ck_assert((loss_fraction(&loss) > 0) == lost_at_light_load);
+}
+END_TEST
+
+START_TEST(one_burst_of_losses_is_not_random_loss)
+{
+	struct loss loss = {0};
+
+	for (int interval = 0; interval < 200; interval++) {
+		offer(&loss, 1e6, interval % 50 == 0 ? 40 : 0);
+		ck_assert_double_eq(loss_fraction(&loss), 0);
+	}
+}
+END_TEST
+
+/* As when a firewall at the far end drops large packets after its interface has counted them. */
+START_TEST(data_that_seems_to_arrive_does_not_hide_lost_trials)
+{
+	struct loss loss = {0};
+
+	for (int trial = 0; trial < 100; trial++) {
+		loss_count_own(&loss, LOSS_TRIALS, 1, trial % 10 == 9);
+		offer(&loss, 1e6, 0);
+	}
+	ck_assert_double_eq_tol(loss_fraction(&loss), 0.1, 0.03);
 }
 END_TEST
 
@@ -293,6 +328,8 @@ Suite *test_suite(void)
 	tcase_add_test(tests, each_failure_lengthens_the_hold_until_it_fades);
 	tcase_add_loop_test(tests, loss_is_measured_and_forgotten, 0, 2);
 	tcase_add_loop_test(tests, loss_that_returns_with_the_load_is_a_policers, 0, 2);
+	tcase_add_test(tests, one_burst_of_losses_is_not_random_loss);
+	tcase_add_test(tests, data_that_seems_to_arrive_does_not_hide_lost_trials);
 	suite_add_tcase(suite, tests);
 	return suite;
 }

@@ -34,7 +34,7 @@ static void line_step(struct line *line)
 		}
 	for (size_t i = 0; i < health->host_count; i++)
 		if ((asked & line->alive) >> i & 1)
-			health_answer(health, i, sequences[i], true, line->now_us);
+			health_answer(health, i, sequences[i], LOAD_IDLE, line->now_us);
 }
 
 /* Returns for how long it ran: until the state is reached, or for `most_us`. */
@@ -145,11 +145,11 @@ START_TEST(an_answer_counts_once_and_only_from_the_host_asked)
 
 	const uint16_t sequence = health_ask(&health, 0, 1);
 
-	ck_assert(!health_answer(&health, 1, sequence, true, 2));
-	ck_assert(!health_answer(&health, 0, sequence + ECHOES_REMEMBERED, true, 2));
+	ck_assert(!health_answer(&health, 1, sequence, LOAD_IDLE, 2));
+	ck_assert(!health_answer(&health, 0, sequence + ECHOES_REMEMBERED, LOAD_IDLE, 2));
 	ck_assert_int_eq(health.liveness.state, LIVENESS_CHECKING);
-	ck_assert(health_answer(&health, 0, sequence, true, 2));
-	ck_assert(!health_answer(&health, 0, sequence, true, 3));
+	ck_assert(health_answer(&health, 0, sequence, LOAD_IDLE, 2));
+	ck_assert(!health_answer(&health, 0, sequence, LOAD_IDLE, 3));
 }
 END_TEST
 
@@ -159,21 +159,36 @@ struct traffic {
 	double queue_us;
 };
 
+static void carry_unprobed(struct rates *rates, struct traffic traffic)
+{
+	uint64_t bytes[DIRECTIONS];
+
+	for (size_t i = 0; i < DIRECTIONS; i++)
+		bytes[i] = rates->directions[i].load.last.sent_bytes +
+			   (uint64_t)(traffic.bps[i] / 8 / 50);
+	rates_sample(rates, bytes, traffic.flows,
+		     rates->directions[DOWNLOAD].load.last_at_us + 2 * STEP_US);
+}
+
+static void echo_now(struct rates *rates, double queue_us)
+{
+	const uint64_t now_us = rates->directions[DOWNLOAD].load.last_at_us;
+
+	rates_echo(rates, (struct echo_timing){now_us, now_us, queue_us}, 0);
+}
+
 static void carry(struct rates *rates, struct traffic traffic, double seconds)
 {
 	for (int step = 0; step < seconds * 50; step++) {
-		uint64_t bytes[DIRECTIONS];
-
-		for (size_t i = 0; i < DIRECTIONS; i++)
-			bytes[i] = rates->directions[i].bytes + (uint64_t)(traffic.bps[i] / 8 / 50);
-		rates_echo(rates, traffic.queue_us, 0);
-		rates_sample(rates, bytes, traffic.flows, rates->sampled_at_us + 2 * STEP_US);
+		carry_unprobed(rates, traffic);
+		echo_now(rates, traffic.queue_us);
 	}
 }
 
+/* 0 while nothing is learnt. */
 static double expected_bps(const struct rates *rates, size_t direction)
 {
-	return rates_expected_bps(rates, direction, 100e6, 0);
+	return rates->directions[direction].capacity.learnt_bps;
 }
 
 START_TEST(a_standing_queue_shows_the_rate_of_its_own_direction)
@@ -181,17 +196,16 @@ START_TEST(a_standing_queue_shows_the_rate_of_its_own_direction)
 	struct rates rates = {0};
 
 	carry(&rates, (struct traffic){.bps = {5e6, 0.2e6}}, 5);
-	ck_assert_double_eq(expected_bps(&rates, DOWNLOAD), 100e6);
+	ck_assert_double_eq(expected_bps(&rates, DOWNLOAD), 0);
 
 	carry(&rates, (struct traffic){.bps = {20e6, 0.6e6}, .queue_us = 60e3}, 1);
 	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 20e6, 0.5e6);
-	ck_assert_double_eq(expected_bps(&rates, UPLOAD), 100e6);
+	ck_assert_double_eq(expected_bps(&rates, UPLOAD), 0);
 
 	carry(&rates, (struct traffic){.bps = {5e6, 0.2e6}}, 1);
 	carry(&rates, (struct traffic){.bps = {5e6, 2e6}, .queue_us = 60e3}, 2);
-	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 20e6, 0.5e6);
+	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 20e6 * exp(3 * 0.02), 0.5e6);
 	ck_assert_double_eq_tol(expected_bps(&rates, UPLOAD), 2e6, 0.1e6);
-	ck_assert_double_eq(rates_expected_bps(&rates, DOWNLOAD, 100e6, 15e6), 15e6);
 }
 END_TEST
 
@@ -203,11 +217,8 @@ START_TEST(the_end_of_a_queue_does_not_lower_the_rate)
 	carry(&rates, (struct traffic){.bps = {20e6, 0.6e6}, .queue_us = 60e3}, 0.02 * _i);
 	/* No echo comes while the traffic stops. */
 	for (int step = 0; step < 6; step++)
-		rates_sample(&rates,
-			     (uint64_t[]){rates.directions[DOWNLOAD].bytes,
-					  rates.directions[UPLOAD].bytes},
-			     (unsigned[]){0, 0}, rates.sampled_at_us + 2 * STEP_US);
-	rates_echo(&rates, 0, 0);
+		carry_unprobed(&rates, (struct traffic){0});
+	echo_now(&rates, 0);
 	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 20e6, 0.5e6);
 }
 END_TEST
@@ -220,7 +231,7 @@ START_TEST(a_rate_that_falls_is_followed_and_later_tried_again)
 	carry(&rates, (struct traffic){.bps = {7e6, 0.2e6}, .queue_us = 60e3}, 0.6);
 	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 7e6, 1e6);
 	carry(&rates, (struct traffic){0}, 60);
-	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 21e6, 0.5e6);
+	ck_assert_double_gt(expected_bps(&rates, DOWNLOAD), 20.5e6);
 }
 END_TEST
 
@@ -229,9 +240,29 @@ START_TEST(with_no_queue_in_sight_more_flows_at_the_same_rate_show_it)
 	struct rates rates = {0};
 
 	carry(&rates, (struct traffic){.bps = {8e6, 0.2e6}, .flows = {1}}, 5);
-	ck_assert_double_eq(expected_bps(&rates, DOWNLOAD), 100e6);
+	ck_assert_double_eq(expected_bps(&rates, DOWNLOAD), 0);
 	carry(&rates, (struct traffic){.bps = {8e6, 0.2e6}, .flows = {3}}, 1);
 	ck_assert_double_eq_tol(expected_bps(&rates, DOWNLOAD), 8e6, 0.2e6);
+}
+END_TEST
+
+START_TEST(load_one_way_never_lowers_the_other_ways_rate)
+{
+	struct rates rates = {0};
+
+	carry(&rates, (struct traffic){.bps = {4e6, 0}, .flows = {1}}, 2);
+	carry(&rates, (struct traffic){.bps = {4e6, 5e6}, .flows = {1, 4}, .queue_us = 80e3}, 14);
+	ck_assert_double_eq(expected_bps(&rates, DOWNLOAD), 0);
+}
+END_TEST
+
+START_TEST(a_restored_rate_is_soon_tried_again)
+{
+	struct rates rates = {0};
+
+	capacity_restore(&rates.directions[DOWNLOAD].capacity, 8e6);
+	carry(&rates, (struct traffic){0}, 10);
+	ck_assert_double_gt(expected_bps(&rates, DOWNLOAD), 100e6);
 }
 END_TEST
 
@@ -240,8 +271,9 @@ START_TEST(counters_that_start_again_are_no_traffic)
 	struct rates rates = {0};
 
 	carry(&rates, (struct traffic){.bps = {8e6, 0.2e6}}, 2);
-	rates_sample(&rates, (uint64_t[]){0, 0}, (unsigned[]){0, 0}, rates.sampled_at_us + 999999);
-	ck_assert_double_le(rates.directions[DOWNLOAD].record_bps, 8e6);
+	rates_sample(&rates, (uint64_t[]){0, 0}, (unsigned[]){0, 0},
+		     rates.directions[DOWNLOAD].load.last_at_us + 999999);
+	ck_assert_double_le(rates.directions[DOWNLOAD].load.record_bps, 8e6 + 1);
 	ck_assert_double_le(rates_load_bps(&rates), 8.2e6);
 }
 END_TEST
@@ -284,9 +316,10 @@ static void home_start(struct home *home, double a_bps, double b_bps)
 		ck_assert_ptr_nonnull(exit);
 		exit_set_link(&home->exits, exit,
 			      &(struct exit_link){.ifindex = i + 1, .up = true, .routed = {true}});
-		rates_restore(&exit->rates, DOWNLOAD, i == 0 ? a_bps : b_bps);
-		rates_restore(&exit->rates, UPLOAD, 5e6);
-		exit->paths[IPV4].health.round_trip_us = 20e3;
+		capacity_restore(&exit->rates.directions[DOWNLOAD].capacity,
+				 i == 0 ? a_bps : b_bps);
+		capacity_restore(&exit->rates.directions[UPLOAD].capacity, 5e6);
+		exit->paths[IPV4].health.delays[0].round_trip_us = 20e3;
 		home_set_state(home, i, LIVENESS_UP);
 	}
 }
@@ -321,11 +354,17 @@ START_TEST(connections_go_where_they_finish_first)
 		to_smaller += home.letters[i] == 'b';
 	ck_assert_uint_eq(to_smaller, 2);
 
-	carry(&home.exits.list[0]->rates, (struct traffic){.bps = {21e6}, .flows = {4}}, 1);
+	carry(&home.exits.list[0]->rates,
+	      (struct traffic){.bps = {21e6}, .flows = {4}, .queue_us = 60e3}, 1);
 	ck_assert_int_eq(order_of(&home)[0], 'b');
 
 	home.settings[1].penalty_us = 200 * MILLISECOND_US;
 	ck_assert_int_eq(order_of(&home)[0], 'a');
+
+	/* A configured rate is a ceiling. */
+	home.settings[0].download_bps = 15000000;
+	order_of(&home);
+	ck_assert_double_eq(home.exits.list[0]->capacity_bps[DOWNLOAD], 15e6);
 	home_free(&home);
 }
 END_TEST
@@ -411,6 +450,8 @@ Suite *test_suite(void)
 	tcase_add_loop_test(tests, the_end_of_a_queue_does_not_lower_the_rate, 0, 5);
 	tcase_add_test(tests, a_rate_that_falls_is_followed_and_later_tried_again);
 	tcase_add_test(tests, with_no_queue_in_sight_more_flows_at_the_same_rate_show_it);
+	tcase_add_test(tests, load_one_way_never_lowers_the_other_ways_rate);
+	tcase_add_test(tests, a_restored_rate_is_soon_tried_again);
 	tcase_add_test(tests, counters_that_start_again_are_no_traffic);
 	tcase_add_test(tests, connections_go_where_they_finish_first);
 	tcase_add_test(tests, health_outranks_a_backup_and_silence_only_the_rates);
