@@ -284,10 +284,7 @@ static void fib_audit(struct fib *fib)
 	groups_repair(fib);
 	audit_routes(&audit);
 	routes_write_queued(fib, 0);
-	/*
-	 * Delete strays at once: if one with metric 0 were gone, its deletion would match any
-	 * metric.
-	 */
+	/* At once: if a stray with metric 0 were gone, its deletion would match any metric. */
 	routes_delete_strays(fib, audit.strays, audit.stray_count);
 	free(audit.strays);
 	fib_collect(fib);

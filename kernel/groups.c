@@ -181,9 +181,7 @@ static int group_try_family(struct fib *fib, const struct group *group, enum fib
 		return 0;
 	}
 
-	/*
-	 * IPv4 skips the buckets of a single-member group, so add the gateway twice to count flows.
-	 */
+	/* IPv4 skips the buckets of a group of one, so add the gateway twice to count flows. */
 	if (count == 1 && group->counted &&
 	    nexthops_add_member(&fib->nexthops, &hops[0], true) == 0)
 		hops[count++] =

@@ -136,9 +136,7 @@ static void link_update(struct links *links, struct link *link, struct rtnl_link
 		(flags & FLAGS_TUNNEL) == FLAGS_TUNNEL && tunnel_carries_ipv6(public->name, type);
 	link->speed_origin = speed_origin_of(rtnl_link_get_type(update));
 	public->physical = rtnl_link_get_type(update) == NULL;
-	/*
-	 * Always read the speed again: renegotiation can end before a carrier change is reported.
-	 */
+	/* Always, as renegotiation can end before a carrier change is reported. */
 	link->speed_stale = true;
 	link->lower_ifindex = rtnl_link_get_link_netnsid(update, &namespace) == 0
 				      ? 0

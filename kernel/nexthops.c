@@ -202,9 +202,7 @@ int nexthops_add_member(struct nexthops *nexthops, const struct nexthop *hop, bo
 
 	header->nh_family = socket_family(hop->gateway.family);
 	header->nh_protocol = KERNEL_PROTOCOL;
-	/*
-	 * onlink: the neighbour is known to be on this link, even if it is in none of its subnets.
-	 */
+	/* The neighbour is on this link, even if in none of its subnets. */
 	header->nh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
 	mnl_attr_put_u32(&request.header, NHA_OIF, hop->ifindex);
 	attribute_put_address(&request.header, NHA_GATEWAY, &hop->gateway);

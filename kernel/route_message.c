@@ -182,8 +182,7 @@ static void route_message_put_hops(struct nlmsghdr *message, uint8_t family,
 
 		header->rtnh_ifindex = (int)hop->ifindex;
 		header->rtnh_hops = (uint8_t)(hop->weight - 1);
-		/* The neighbour is known to be on this link, even if it is in none of its subnets.
-		 */
+		/* The neighbour is on this link, even if in none of its subnets. */
 		header->rtnh_flags = address_is_link_local(&hop->gateway) ? 0 : RTNH_F_ONLINK;
 		route_message_put_gateway(message, family, &hop->gateway);
 		header->rtnh_len =

@@ -102,9 +102,7 @@ static bool is_own_network(const struct fib *fib, const struct prefix *prefix)
 	       fib->reporter->ops.announces(fib->reporter->context, prefix);
 }
 
-/*
- * Whether a source prefix includes remote networks. A local one inside a learnt aggregate is not.
- */
+/* Whether a source prefix has remote networks. A local one inside a learnt aggregate has none. */
 static bool has_remote_sources(const struct fib *fib, const struct prefix *from)
 {
 	const struct route *outer = routes_covering(fib, from);

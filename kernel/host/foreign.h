@@ -14,8 +14,7 @@ struct foreign {
 	struct route_message *defaults; /* unicast default routes, one entry for each hop */
 	size_t default_count;
 	bool has_length[FIB_FAMILIES][PREFIX_LENGTH_MAX + 1];
-	bool partial; /* too many routes: only those that are connected or overlap ours are all here
-		       */
+	bool partial; /* too many routes: complete only for connected or overlapping ones */
 	struct policy_rule *rules; /* in the kernel's order within each family */
 	size_t rule_count;
 	bool has_source_rules; /* whether those take transit depends on our routes */

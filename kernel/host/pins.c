@@ -106,10 +106,7 @@ static bool route_wins_unpinned(const struct fib *fib, const struct route_messag
 	return theirs->slot.metric <= fib->metric || route_is_connected(fib->links, theirs);
 }
 
-/*
- * A pin stays while any route of ours covers the endpoint, or the tunnel would move with our
- * weights.
- */
+/* A pin stays while any route of ours covers the endpoint, or our weights would move the tunnel. */
 static void reserve_tunnel_end(struct reservations *wanted, struct pins *pins,
 			       struct tunnel_end *end)
 {

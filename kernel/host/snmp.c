@@ -84,10 +84,7 @@ struct ip_counters snmp_read(enum fib_family family)
 		totals_file(&totals, "/proc/net/snmp6");
 	}
 
-	/*
-	 * Kernels that have OutTransmits count a packet as forwarded before the firewall can drop
-	 * it.
-	 */
+	/* Kernels with OutTransmits count a packet as forwarded even if the firewall drops it. */
 	const uint64_t forwarded = totals.has_transmitted ? values[TRANSMITTED] - values[REQUESTED]
 							  : values[FORWARDED];
 

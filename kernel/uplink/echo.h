@@ -10,8 +10,10 @@ void echo_listen(int descriptor, uint8_t family, bool listen);
 
 /* Returns 0 or an errno value. */
 int echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark);
-/* False when the socket is empty. Anything but an empty echo reply gives an ifindex of 0.
- * `stamp_us` is when it arrived, on the wall clock. */
+/*
+ * False when the socket is empty. Anything but an empty echo reply gives an ifindex of 0.
+ * `stamp_us` is when it arrived, on the wall clock.
+ */
 bool echo_receive(int descriptor, uint8_t family, struct icmp_echo *echo, int64_t *stamp_us);
 
 #endif

@@ -105,9 +105,7 @@ static void write_departure(struct nft *nft, const struct uplinks_config *config
 	for (size_t i = 0; i < FAMILIES; i++) {
 		const struct phrase set = named(sticky_sets[i], exit->number);
 
-		/*
-		 * Forget the clients of a closed exit, or they would return to it when it reopens.
-		 */
+		/* Forget a closed exit's clients, or they would return when it reopens. */
 		if (!exit->open[SCOPE_LOCAL][i] && !exit->open[SCOPE_ANY][i]) {
 			nft_set_flush(nft, set.text);
 			continue;
@@ -310,9 +308,7 @@ static int marking_try(struct marking *marking, const struct marking_spec *spec,
 	return error;
 }
 
-/*
- * If another program's objects in our table clash, recreate it. That loses only `sticky` entries.
- */
+/* If another program's objects clash, recreate our table. That loses only `sticky` entries. */
 int marking_write(struct marking *marking, const struct marking_spec *spec)
 {
 	return marking_try(marking, spec, NFT_REPLACE_RULES) == 0

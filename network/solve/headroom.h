@@ -1,5 +1,4 @@
-/* How much traffic a network can carry under shortest paths and when balanced, and what stops it.
- */
+/* How much a network can carry under shortest paths and when balanced, and what stops it. */
 #ifndef NETWORK_SOLVE_HEADROOM_H
 #define NETWORK_SOLVE_HEADROOM_H
 
@@ -38,8 +37,10 @@ struct headroom {
 	struct growth balanced;
 };
 
-/* STAGE_ALL is within 0.1% of the truth. The rest is within a step, or for `balanced` a lower
- * bound. */
+/*
+ * STAGE_ALL is within 0.1% of the truth. The rest is within a step, or for `balanced` a lower
+ * bound.
+ */
 struct headroom headroom_find(const struct network *network, const struct solve_options *options);
 void headroom_free(struct headroom *headroom);
 

@@ -7,8 +7,7 @@
 
 /* A flow that pauses for this long has ended: far longer than a TCP flow waits for its window. */
 #define FLOW_IDLE_US (200 * MILLISECOND_US)
-/* What TCP sends at its start. Flows that send less at once overflow no link, and are not placed.
- */
+/* TCP's initial window. Flows that send less at once overflow no link, and are not placed. */
 #define FIRST_WINDOW_BYTES 15000.0
 /* The memory of every mean of flow counts: some tens of transfers, whose sizes differ widely. */
 #define MEAN_SAMPLES 30

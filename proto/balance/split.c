@@ -88,8 +88,7 @@ static bool may_stay(const struct router_params *params, struct candidates candi
 		return false;
 	if (algorithm_of(params)->splits_evenly)
 		return candidate->rank_us == candidates.at[best].rank_us;
-	/* The law takes no steps on an idle link, so a dearer hop is dropped once it has stayed
-	 * idle. */
+	/* The law takes no steps on an idle link, so a dearer hop that stays idle is dropped. */
 	return placed || candidate->link->recently_busy || path_is_full(&candidate->path) ||
 	       candidate->rank_us - candidates.at[best].rank_us <=
 		       COST_RESOLUTION * candidate->path.cost_us;

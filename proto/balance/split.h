@@ -8,8 +8,7 @@
 
 #include "proto/algorithms/algorithm.h"
 
-/* One next hop's part. Starts zeroed. Only split.c writes it: scripts/check-includes checks that.
- */
+/* One next hop's part. Starts zeroed. Only split.c writes it, as scripts/check-includes checks. */
 struct share {
 	bool member;	/* it belongs in the kernel's group */
 	double target;	/* its part of new flows; 0 or 1 while flows are placed */

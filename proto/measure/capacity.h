@@ -8,8 +8,7 @@
 struct delivery {
 	double span_s;
 	double rate_bps;
-	double queue_us; /* beyond our own qdisc: the shorter of those at the start and at the end
-			  */
+	double queue_us; /* beyond our qdisc: the shorter of those at the start and the end */
 
 	/* These may be left 0. */
 	double last_queue_us; /* at the end */

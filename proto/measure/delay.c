@@ -43,8 +43,7 @@ static bool rise_has_lasted(struct delay *delay, uint64_t now_us, double trip_us
 bool delay_sample(struct delay *delay, uint64_t now_us, uint32_t out_us, uint32_t back_us,
 		  enum load_level level)
 {
-	/* The offset between the two clocks adds to one transit time and is taken from the other.
-	 */
+	/* The offset between the two clocks cancels in the sum of the transit times. */
 	const double trip_us = fmax((int32_t)(out_us + back_us), 0);
 
 	if (!delay->known)

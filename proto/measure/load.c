@@ -151,8 +151,7 @@ void load_end_round(struct load *load, double bandwidth_bps)
 	if (traffic && sent_packets > load->control_packets)
 		load->data_packets += sent_packets - load->control_packets;
 
-	/* An ECN mark counts as a drop, since the qdisc would have dropped the packet without ECN.
-	 */
+	/* An ECN mark counts as a drop: without ECN the qdisc would have dropped the packet. */
 	const double offered_bytes = (double)sent_bytes - (double)load->control_bytes +
 				     (dropped + marked) * load->packet_bytes +
 				     (double)last->backlog_bytes - (double)first->backlog_bytes;
@@ -241,8 +240,7 @@ double load_peak_bps(const struct load *load, uint64_t since_us, size_t samples)
 	return peak_bps;
 }
 
-/* A lower bound on the rate: the bytes sent since a sample had all passed once the queue drained.
- */
+/* The bytes sent since a sample had all passed once the queue drained, which bounds the rate. */
 double load_least_rate_bps(const struct load *load, uint64_t since_us, uint64_t until_us,
 			   uint64_t sent_bytes, double queue_us)
 {

@@ -28,8 +28,7 @@ static inline uint16_t mtu_size(const struct mtu *mtu)
 void mtu_start_check(struct mtu *mtu);
 /* The size to try next, while a check is under way. */
 uint16_t mtu_trial_size(const struct mtu *mtu);
-/* The fate of a packet of that size, on a link with this random loss. True if `found` has changed.
- */
+/* Counts a trial of that size, on a link with this random loss. True if `found` has changed. */
 bool mtu_count_trial(struct mtu *mtu, bool arrived, double loss);
 
 #endif

@@ -70,8 +70,7 @@ static void counts_take(const struct router *router, struct destination *destina
 	}
 	for (size_t i = 0; is_placed(destination) && flows > 0 && i < count; i++) {
 		share_follow(&counted[i]->share, counted[i]->share.flows / flows, MEAN_SAMPLES);
-		/* A count misses idle connections, so behind NAT the next hop stays in the group.
-		 */
+		/* A count misses idle connections, so behind NAT the hop stays in the group. */
 		if (destination->translated)
 			share_join(&counted[i]->share);
 	}
@@ -139,8 +138,7 @@ static void destinations_count(struct router *router)
 			destination->counted_at_us = destination->count_at_us = 0;
 			destination->flows = 0;
 		} else if (!router->busy) {
-			/* On idle links a used bucket is a keepalive, which must not prolong
-			 * placing. */
+			/* On idle links only keepalives use buckets, and they are no flows. */
 			destination_clear(router, destination);
 			destination->flows -= destination->flows / MEAN_SAMPLES;
 		} else if (router->now_us >= destination->count_at_us &&

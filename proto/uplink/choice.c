@@ -21,8 +21,7 @@ static double ceiling_bps(const struct exit *exit, size_t direction)
 						    : configured_bps + shaper_bps;
 }
 
-/* A gateway that does not answer is unusable, as the default route reaches it without the tunnel.
- */
+/* A silent gateway is unusable, as the default route reaches it without the tunnel. */
 static enum path_status status_of(const struct exit *exit, size_t family)
 {
 	const enum liveness_state state = path_liveness(exit, family);

@@ -212,8 +212,7 @@ static uint64_t gateway_read(const struct exits *exits, struct exit *exit, uint6
 	return max_u64(exit->paths[IPV4].offered_at_us, exit->paths[IPV6].offered_at_us);
 }
 
-/* The IPv6 default route has no hash buckets on a router with exits, so it cannot keep its flows.
- */
+/* Only for IPv4: with exits, the IPv6 default route has no hash buckets to keep its flows in. */
 static void default_mark_translated(const struct exits *exits)
 {
 	struct route_view route;

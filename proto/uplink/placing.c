@@ -120,8 +120,7 @@ void placing_order(const struct metric *const metrics[EXITS_MAX + 1],
 
 		const struct metric *alone = metrics[order[rank]];
 
-		/* The next shares the spare rate with this one, and queues behind its first window.
-		 */
+		/* The next one shares the spare rate, and queues behind this first window. */
 		placed[slot] += large_part;
 		list[slot].path.spare_bps = (float)(alone->spare_bps / (1 + placed[slot]));
 		list[slot].path.delay_us +=

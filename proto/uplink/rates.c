@@ -9,8 +9,7 @@
 
 #include "lib/util.h"
 
-/* Over a shorter interval, the burst that a shaper or a radio lets through would pass for a rate.
- */
+/* Over a shorter interval, the burst of a shaper or a radio would look like its rate. */
 #define INTERVAL_MIN_US (80 * MILLISECOND_US)
 /* Less traffic than this fills no line, and is mostly our own echoes and keepalives. */
 #define IDLE_BPS 64e3

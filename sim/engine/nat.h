@@ -71,8 +71,7 @@ struct nat_packet {
 	uint32_t encapsulation_bytes; /* on the next wire */
 };
 
-/* A packet's next step: over a wire, or else by the FIB towards a prefix. Neither: it is dropped.
- */
+/* A packet's next step: over a wire, or by the FIB towards a prefix. Neither: it is dropped. */
 struct nat_step {
 	struct wire *wire;
 	uint32_t prefix;

@@ -19,8 +19,7 @@ struct inflow {
 struct commodity {
 	struct inflow *inflows;
 	size_t inflow_count;
-	uint32_t packet_bytes;		 /* the largest of theirs; decides if a hidden MTU drops all
-					  */
+	uint32_t packet_bytes;		 /* their largest, which a hidden MTU may drop */
 	const struct fib_group **groups; /* by node: what fib_lookup() gives */
 };
 

@@ -87,8 +87,7 @@ START_TEST(a_slow_link_gives_a_hundredth)
 }
 END_TEST
 
-/* Every router hears of an epoch. Asked for freely, there are some 800, and they crowd out costs.
- */
+/* Every router hears of each epoch. Without a limit there are some 800, which crowd out costs. */
 START_TEST(a_short_budget_is_not_spent_on_destinations_without_flows)
 {
 	struct diagnostics diagnostics = {0};

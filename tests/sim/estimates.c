@@ -1,5 +1,4 @@
-/* Links and uplinks that mislead an estimator: the daemons must do no worse than a static routing.
- */
+/* On links and uplinks that mislead an estimator, we must do no worse than a static routing. */
 #include <math.h>
 
 #include "tests/sim/fixture.h"

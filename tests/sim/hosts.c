@@ -1,5 +1,4 @@
-/* What a router does for a machine that misbehaves: it steps back, or only says that it is alive.
- */
+/* On a machine that misbehaves, a router steps back, or only says that it is alive. */
 #include "proto/state.h"
 #include "tests/sim/fixture.h"
 

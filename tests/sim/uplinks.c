@@ -249,8 +249,7 @@ START_TEST(gateways_and_prefixes_beyond_the_limits_are_reported)
 	size_t size;
 	FILE *out = open_memstream(&text, &size);
 
-	/* The gateways deny the tunnel's routes, which saves them the work of probing one another.
-	 */
+	/* The gateways deny the tunnel's routes, so that they do not probe one another. */
 	for (int i = 0; i <= GATEWAYS_MAX; i++)
 		fprintf(out,
 			"link g%d isp bandwidth 10mbit\nlink site g%d bandwidth 10mbit\n"

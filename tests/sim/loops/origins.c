@@ -79,8 +79,7 @@ START_TEST(a_restored_router_keeps_to_the_destination_that_its_neighbors_use)
 }
 END_TEST
 
-/* The routers between the two origins hear of the withdrawal and the announcement in either order.
- */
+/* Routers between the two origins hear of the withdrawal and the announcement in either order. */
 START_TEST(a_prefix_moves_to_another_origin_within_a_second)
 {
 	const char *const from = _i % 2 ? "a" : "d", *const to = _i % 2 ? "d" : "a";

@@ -1,5 +1,4 @@
-/* Who becomes a neighbour: a router hears packets that the test writes, and its answers are read.
- */
+/* Who becomes a neighbour: the test writes packets to a router, and reads its answers. */
 #include <string.h>
 
 #include "lib/util.h"

@@ -29,8 +29,10 @@ START_TEST(three_paths_has_equal_marginal_delays)
 	struct network network = fixture_three_paths(28);
 	struct solution solution = solve(&network, SOLVE_OPTIMUM,
 					 &(struct solve_options){.burst_us = 1000, .gap = 1e-9});
-	/* With h hops of bandwidth C, h / (1 - u)^2 is the same on each path, and 7 Mbit/s are
-	 * spare. */
+	/*
+	 * With h hops of bandwidth C, h / (1 - u)^2 is the same on each path, and 7 Mbit/s are
+	 * spare.
+	 */
 	const double spare = 7 / (20 + 10 * sqrt(2) + 5 * sqrt(3));
 
 	assert_certified(&network, &solution, 1e-9, 0);
