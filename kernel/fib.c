@@ -421,7 +421,7 @@ void fib_close(struct fib *fib, bool graceful)
 	prefix_table_free(&fib->reserved);
 	record_queue_clear(&fib->queue);
 	groups_free(fib);
-	nexthops_free(&fib->nexthops);
+	free(fib->nexthops.objects);
 }
 
 void fib_run(struct fib *fib, uint64_t now_us)

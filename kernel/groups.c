@@ -10,9 +10,6 @@
 
 #include "kernel/fib.h"
 
-/* IPv6 senders ignore a smaller path MTU. */
-#define IPV6_MTU_MIN 1280
-
 /* Up to this many routes are rewritten, or groups written, in a few milliseconds. */
 #define FEW_WRITES 16
 

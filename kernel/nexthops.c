@@ -73,11 +73,6 @@ bool nexthops_can(const struct nexthops *nexthops, unsigned feature)
 	return !((nexthops->lacking | nexthops->disabled) & (feature | FEATURE_NEXTHOP_OBJECTS));
 }
 
-void nexthops_free(struct nexthops *nexthops)
-{
-	free(nexthops->objects);
-}
-
 static int object_compare(const void *id, const void *object)
 {
 	const uint32_t a = *(const uint32_t *)id;

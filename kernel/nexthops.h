@@ -7,7 +7,7 @@
 
 struct nexthop_object;
 
-/* Initialize with only `netlink` set. */
+/* Initialize with only `netlink` set; free() the objects. */
 struct nexthops {
 	struct netlink *netlink;
 	unsigned lacking;		/* FEATURE_* that this kernel does not have */
@@ -23,7 +23,6 @@ struct nexthops {
 /* Detects missing features, except wide weights, which only a failed write reveals. */
 void nexthops_probe(struct nexthops *nexthops);
 bool nexthops_can(const struct nexthops *nexthops, unsigned feature);
-void nexthops_free(struct nexthops *nexthops);
 
 /* Functions that return an int return 0 or an errno value. */
 

@@ -6,6 +6,7 @@
 
 #define SYSCTL_PATH_SIZE 80
 #define SYSCTL_ABSENT INT64_MIN
+#define RP_FILTER_STRICT 1
 
 struct sysctl_change {
 	char path[SYSCTL_PATH_SIZE];

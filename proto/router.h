@@ -17,6 +17,7 @@
 #define PROTOCOL_GROUP ((struct address){FAMILY_IPV6, {0xff, 0x12, [14] = 0x6d, 0x64}})
 #define PROTOCOL_HOP_LIMIT 255 /* anything less has crossed a router */
 #define PACKET_SIZE_MAX 1452
+#define IPV6_MTU_MIN 1280 /* IPv6 senders ignore a smaller path MTU */
 #define ECHO_SIZE sizeof(uint64_t)
 
 #define INTERFACE_NAME_SIZE 16

@@ -116,7 +116,6 @@ bool view_neighbor(const struct router *router, size_t index, struct neighbor_vi
 		.potential_us = fmin(neighbor->cost_state.heard.own_us, COST_MAX_US),
 		.parts = cost_split(router, neighbor),
 		.bandwidth_bps = link->bandwidth_bps,
-		.load_bps = link->load_bps,
 		.radio_bps = neighbor->link.radio_bps,
 		.jitter_us = neighbor->link.delay.jitter_us,
 		.backup = link->avoid & AVOID_BACKUP,

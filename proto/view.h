@@ -107,7 +107,6 @@ struct neighbor_view {
 	struct cost_view parts;
 
 	double bandwidth_bps;
-	double load_bps;
 	double radio_bps; /* 0: not known */
 	double jitter_us;
 	bool backup;

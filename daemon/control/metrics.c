@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "daemon/control/report.h"
+#include "daemon/uplink/report.h"
 
 struct metric {
 	const char *name; /* a counter's ends in _total */

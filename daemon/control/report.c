@@ -8,7 +8,6 @@
 #include "daemon/doctor/findings.h"
 #include "daemon/interface.h"
 #include "daemon/settings.h"
-#include "daemon/uplink/report.h"
 #include "kernel/host/lookup.h"
 
 static json_t *router_id(uint32_t id)
@@ -148,11 +147,6 @@ static json_t *with_parts(json_t *object, const struct cost_view *parts)
 					      {"queue_ms", milliseconds(parts->waiting_us)},
 					      {"link_loss", fraction(parts->loss)}));
 	return object;
-}
-
-json_t *report_uplink(const struct daemon_view *daemon, size_t index)
-{
-	return report_exit(daemon->uplinks, index);
 }
 
 json_t *report_neighbor(const struct daemon_view *daemon, size_t index)

@@ -19,7 +19,6 @@ report_item report_interface;
 report_item report_neighbor;
 report_item report_destination;
 report_item report_finding;
-report_item report_uplink;
 
 json_t *report_route(const struct daemon_view *daemon, const struct route_view *route);
 json_t *report_explanation(const struct daemon_view *daemon, const struct address *address,

@@ -3,7 +3,6 @@
 
 /* Less loss than this slows a TCP flow little. */
 #define LOSS_MIN 0.01
-#define IPV6_MTU_MIN 1280
 
 static void check_link(const struct neighbor_view *view, struct findings *findings)
 {

@@ -2,8 +2,6 @@
 #include "daemon/doctor/doctor.h"
 #include "daemon/uplink/state.h"
 
-#define RP_FILTER_STRICT 1
-
 static void check_health(const struct uplinks *uplinks, const struct exit *exit,
 			 struct findings *findings)
 {

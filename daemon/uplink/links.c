@@ -1,5 +1,4 @@
 /* Finds the uplinks' interfaces, routes and addresses in the scan of the host. */
-#include <string.h>
 
 #include "daemon/uplink/state.h"
 
@@ -61,17 +60,13 @@ static void route_find(struct uplinks *uplinks, const struct exit *exit, size_t 
 
 static void uplink_attach(struct uplinks *uplinks, struct exit *exit)
 {
-	const struct kernel_link *found;
+	const struct link *found = links_named(foreign_of(uplinks)->fib->links, exit->name);
 	struct exit_link link = {0};
 
-	for (size_t i = 0; (found = kernel_link_at(uplinks->kernel, i)) != NULL; i++)
-		if (strcmp(found->name, exit->name) == 0)
-			link = (struct exit_link){.ifindex = found->ifindex,
-						  .up = found->up,
-						  .shaper_bps = found->bandwidth_source ==
-										BANDWIDTH_SHAPER
-									? found->bandwidth_bps
-									: 0};
+	if (found != NULL)
+		link = (struct exit_link){.ifindex = found->public.ifindex, .up = found->public.up};
+	if (found != NULL && found->public.bandwidth_source == BANDWIDTH_SHAPER)
+		link.shaper_bps = found->public.bandwidth_bps;
 	for (size_t family = 0; family < FAMILIES; family++)
 		route_find(uplinks, exit, family, &link);
 	exit_set_link(&uplinks->exits, exit, &link);
@@ -126,7 +121,7 @@ void links_find_own_sources(struct uplinks *uplinks)
 	for (const struct link_address *address = NULL;
 	     (address = address_next(uplinks, address)) != NULL;) {
 		const struct address *local = &address->local;
-		const struct prefix host = {*local, (uint8_t)(8 * address_size(local))};
+		const struct prefix host = prefix_of_host(local);
 		const size_t family = family_index(local->family);
 
 		if (address_equal(local, configured[family]) ||
@@ -143,8 +138,7 @@ static void pins_add(struct source_pins *pins, struct prefix prefix, const struc
 	for (size_t i = 0; i < pins->count; i++)
 		if (prefix_covers(&pins->list[i].prefix, &prefix))
 			return;
-	pins->list = array_extend(pins->list, pins->count, sizeof(*pins->list));
-	pins->list[pins->count++] = (struct source_pin){prefix, exit->number};
+	ARRAY_APPEND(pins->list, pins->count, (struct source_pin){prefix, exit->number});
 }
 
 /* The config comes first, then the kernel's routes and addresses, then what echoes have shown. */

@@ -115,8 +115,9 @@ static struct phrase exit_problem(const struct uplinks *uplinks, const struct ex
 	return path_problem(exit, family);
 }
 
-json_t *report_exit(const struct uplinks *uplinks, size_t index)
+json_t *report_uplink(const struct daemon_view *daemon, size_t index)
 {
+	const struct uplinks *uplinks = daemon->uplinks;
 	const struct exits *exits = &uplinks->exits;
 
 	if (index >= exits->count)
@@ -177,7 +178,7 @@ json_t *report_exits(const struct uplinks *uplinks, const struct address *addres
 {
 	const struct exits *exits = &uplinks->exits;
 	const size_t family = family_index(address->family);
-	const struct prefix host = {*address, (uint8_t)(8 * address_size(address))};
+	const struct prefix host = prefix_of_host(address);
 
 	if (exits->count == 0)
 		return NULL;

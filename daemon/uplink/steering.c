@@ -8,7 +8,6 @@
 #define RETRY_US (500 * MILLISECOND_US)
 /* A route is refused if its link has just gone, so report only a refusal that lasts this long. */
 #define PROBLEM_GRACE_US SECOND_US
-#define IPV6_MTU_MIN 1280
 #define ETHERNET_MTU 1500
 
 /* Keeps the first refusal of a pass in `problem`. */
@@ -56,10 +55,8 @@ static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 	}
 	for (size_t i = 0; i < pins->count; i++)
 		spec.pinned.list[i] = pins->list[i].prefix;
-	for (size_t i = 0; (link = routing_link_next(uplinks, &i)) != NULL;) {
-		spec.links = array_extend(spec.links, spec.link_count, sizeof(*spec.links));
-		spec.links[spec.link_count++] = link->name;
-	}
+	for (size_t i = 0; (link = routing_link_next(uplinks, &i)) != NULL;)
+		ARRAY_APPEND(spec.links, spec.link_count, link->name);
 
 	const int error = marking_write(&uplinks->marking, &spec);
 

@@ -26,15 +26,11 @@ static bool route_is_of_interest(const struct route_message *route)
 		type == RTN_PROHIBIT || type == RTN_THROW);
 }
 
-static bool route_is_essential(const struct fib *fib, const struct route_message *route)
-{
-	return route_is_connected(fib->links, route) || overlaps_ours(fib, &route->slot.prefix);
-}
-
 bool foreign_concerned(const struct foreign *foreign, const struct route_message *route)
 {
 	return route_is_of_interest(route) &&
-	       (!foreign->partial || route_is_essential(foreign->fib, route));
+	       (!foreign->partial || route_is_connected(foreign->fib->links, route) ||
+		overlaps_ours(foreign->fib, &route->slot.prefix));
 }
 
 static void foreign_take_route(const struct nlmsghdr *message, void *context)

@@ -3,6 +3,7 @@
 
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
+#include <stdlib.h>
 
 #include "kernel/pacing.h"
 #include "kernel/uplink/netfilter.h"
@@ -37,7 +38,7 @@ void host_close(struct host *host)
 	foreign_free(&host->foreign);
 	shadows_free(&host->shadows);
 	pins_free(&host->pins);
-	host_settings_free(&host->settings);
+	free(host->settings.links);
 	firewall_free(&host->firewall);
 }
 

@@ -187,6 +187,6 @@ void pins_review_group(struct pins *pins, uint32_t group, const struct nexthop *
 
 void pins_free(struct pins *pins)
 {
-	tunnels_free(&pins->tunnels);
+	free(pins->tunnels.ends);
 	free(pins->list);
 }

@@ -5,8 +5,6 @@
 
 #include "kernel/setup.h"
 
-#define RP_FILTER_STRICT 1
-
 static bool hashes_ports(const char *policy_path, const char *fields_path)
 {
 	const int64_t policy = sysctl_read(policy_path);
@@ -73,11 +71,6 @@ void host_settings_read(struct host_settings *settings, const struct links *link
 	for (size_t i = 0; i < links->count; i++)
 		if (!links->list[i].public.loopback)
 			settings_read_link(&fresh, &links->list[i], all_rp_filter);
-	host_settings_free(settings);
-	*settings = fresh;
-}
-
-void host_settings_free(struct host_settings *settings)
-{
 	free(settings->links);
+	*settings = fresh;
 }

@@ -21,11 +21,10 @@ struct host_settings {
 	bool forwards[FIB_FAMILIES];
 	bool hashes_ports[FIB_FAMILIES];
 	bool has_hash_fields;
-	struct link_setting *links;
+	struct link_setting *links; /* free() it */
 	size_t link_count;
 };
 
 void host_settings_read(struct host_settings *settings, const struct links *links);
-void host_settings_free(struct host_settings *settings);
 
 #endif

@@ -176,7 +176,7 @@ void tunnels_read(struct tunnels *tunnels, const struct links *links)
 	}
 	free(scan.devices);
 	if (error != 0) {
-		tunnels_free(found);
+		free(found->ends);
 		return;
 	}
 	found->may_roam = scan.device_count > 0;
@@ -184,11 +184,6 @@ void tunnels_read(struct tunnels *tunnels, const struct links *links)
 		for (size_t k = 0; tunnels->ends[i].pinned && k < found->count; k++)
 			found->ends[k].pinned |=
 				address_equal(&found->ends[k].address, &tunnels->ends[i].address);
-	tunnels_free(tunnels);
-	*tunnels = *found;
-}
-
-void tunnels_free(struct tunnels *tunnels)
-{
 	free(tunnels->ends);
+	*tunnels = *found;
 }

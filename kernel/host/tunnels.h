@@ -12,13 +12,12 @@ struct tunnel_end {
 };
 
 struct tunnels {
-	struct tunnel_end *ends;
+	struct tunnel_end *ends; /* free() it */
 	size_t count;
 	bool may_roam; /* an endpoint can change without notification */
 };
 
 /* Reads them again. Endpoints that remain keep `pinned`. */
 void tunnels_read(struct tunnels *tunnels, const struct links *links);
-void tunnels_free(struct tunnels *tunnels);
 
 #endif

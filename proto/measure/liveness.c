@@ -122,11 +122,6 @@ void liveness_judge(struct liveness *liveness, const struct liveness_timers *tim
 		liveness->state = LIVENESS_SUSPECT;
 }
 
-uint64_t liveness_overdue_us(const struct liveness *liveness, const struct liveness_timers *timers)
-{
-	return liveness->silence_us - min_u64(liveness->silence_us, timers->overdue_us);
-}
-
 uint64_t liveness_overdue_at_us(const struct liveness *liveness,
 				const struct liveness_timers *timers)
 {

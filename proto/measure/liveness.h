@@ -69,8 +69,6 @@ void liveness_fail(struct liveness *liveness, uint64_t now_us);
 /* It has just answered, and is held down for so long; with 0 it is up. */
 void liveness_hold(struct liveness *liveness, uint64_t hold_us, uint64_t now_us);
 
-/* For how long an answer had been overdue at the last liveness_judge(). */
-uint64_t liveness_overdue_us(const struct liveness *liveness, const struct liveness_timers *timers);
 /* When an answer becomes overdue, or became so. NEVER_US if none is awaited. */
 uint64_t liveness_overdue_at_us(const struct liveness *liveness,
 				const struct liveness_timers *timers);

@@ -79,8 +79,8 @@ void load_sample(struct load *load, uint64_t now_us, const struct link_counters 
 		return;
 	if (afresh)
 		load->history_count = 0;
-	load->history[load->history_count % LOAD_HISTORY].at_us = now_us;
-	load->history[load->history_count++ % LOAD_HISTORY].sent_bytes = counters->sent_bytes;
+	load->history[load->history_count++ % LOAD_HISTORY] =
+		(struct load_point){now_us, counters->sent_bytes};
 	if (!afresh && now_us > load->last_at_us) {
 		const double span_us = (double)(now_us - load->last_at_us);
 		const double sent_bps =
@@ -182,19 +182,18 @@ static size_t history_first(const struct load *load)
 double load_queue_us(const struct load *load, double rate_bps, uint64_t since_us, double queue_us)
 {
 	for (size_t i = history_first(load) + 1; i < load->history_count; i++) {
-		const uint64_t from_us = load->history[(i - 1) % LOAD_HISTORY].at_us;
-		const uint64_t to_us = load->history[i % LOAD_HISTORY].at_us;
-		const uint64_t bytes = load->history[i % LOAD_HISTORY].sent_bytes -
-				       load->history[(i - 1) % LOAD_HISTORY].sent_bytes;
+		const struct load_point *from = &load->history[(i - 1) % LOAD_HISTORY];
+		const struct load_point *to = &load->history[i % LOAD_HISTORY];
+		const uint64_t start_us = max_u64(from->at_us, since_us);
 
-		if (to_us <= max_u64(from_us, since_us))
+		if (to->at_us <= start_us)
 			continue;
 
-		const double growth =
-			(double)bytes * 8e6 / rate_bps / (double)(to_us - from_us) - 1;
+		const double growth = (double)(to->sent_bytes - from->sent_bytes) * 8e6 / rate_bps /
+					      (double)(to->at_us - from->at_us) -
+				      1;
 
-		queue_us =
-			fmax(queue_us + growth * (double)(to_us - max_u64(from_us, since_us)), 0);
+		queue_us = fmax(queue_us + growth * (double)(to->at_us - start_us), 0);
 	}
 	return queue_us;
 }

@@ -24,7 +24,7 @@ void mtu_start_check(struct mtu *mtu)
 uint16_t mtu_trial_size(const struct mtu *mtu)
 {
 	if (mtu->passes == 0)
-		return mtu_size(mtu);
+		return mtu->found != 0 ? mtu->found : mtu->full;
 	return mtu->fails == 0 ? mtu->full : (uint16_t)((mtu->passes + mtu->fails + 1) / 2);
 }
 

@@ -20,11 +20,6 @@ struct mtu {
 	unsigned strikes;
 };
 
-static inline uint16_t mtu_size(const struct mtu *mtu)
-{
-	return mtu->found != 0 ? mtu->found : mtu->full;
-}
-
 void mtu_start_check(struct mtu *mtu);
 /* The size to try next, while a check is under way. */
 uint16_t mtu_trial_size(const struct mtu *mtu);

@@ -32,10 +32,9 @@ bool cover_hides_left_over(const struct router *router, const struct prefix *pre
 {
 	const struct covers *covers = &router->covers;
 	size_t low = 0;
-	size_t high = covers->left_over_count;
 
 	/* The prefixes that it covers sort directly after it. */
-	while (low < high) {
+	for (size_t high = covers->left_over_count; low < high;) {
 		const size_t middle = low + (high - low) / 2;
 
 		if (prefix_compare(&covers->left_over[middle], prefix) <= 0)
@@ -55,16 +54,14 @@ void cover_hold_left_over(struct router *router)
 	struct covers *covers = &router->covers;
 	const uint64_t hold_us = min_u64(router->params.graceful_restart_us, HOLD_MAX_US);
 
-	if (covers->left_over_count > 0) {
+	if (covers->left_over_count > 0)
 		covers->neighbor_lost_at_us =
 			max_u64(router->now_us, router->started_at_us + hold_us);
-		for (size_t i = 0; i < covers->left_over_count; i++) {
-			const struct rib_entry *entry =
-				rib_first(&router->rib, &covers->left_over[i]);
+	for (size_t i = 0; i < covers->left_over_count; i++) {
+		const struct rib_entry *entry = rib_first(&router->rib, &covers->left_over[i]);
 
-			if (entry == NULL || entry->installed == GROUP_NONE)
-				origin_hold(router, &covers->left_over[i]);
-		}
+		if (entry == NULL || entry->installed == GROUP_NONE)
+			origin_hold(router, &covers->left_over[i]);
 	}
 	free(covers->left_over);
 	covers->left_over = NULL;

@@ -21,10 +21,9 @@ static bool is_loaded(const struct neighbor *neighbor)
 
 static bool needs_count(const struct router *router, const struct destination *destination)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
+	FOREACH(neighbor, router) {
 		const struct link_state *link = &neighbor->link.state;
-		const struct hop *hop = &destination->hops[slot];
+		const struct hop *hop = &destination->hops[neighbor->slot];
 
 		if (hop->weight > 0 && link->busy &&
 		    (is_loaded(neighbor) || path_is_full(&hop->metric) ||
@@ -90,9 +89,8 @@ static void destination_count(struct router *router, struct destination *destina
 	struct hop *counted[NEXTHOPS_MAX];
 	size_t count = 0;
 
-	for (size_t slot = 0; slot < router->neighbor_count; slot++) {
-		const struct neighbor *neighbor = router->neighbors[slot];
-		struct hop *hop = &destination->hops[slot];
+	FOREACH(neighbor, router) {
+		struct hop *hop = &destination->hops[neighbor->slot];
 
 		if (hop->weight == 0 || count == NEXTHOPS_MAX) {
 			share_set_flows(&hop->share, 0);
@@ -119,8 +117,8 @@ static void destination_count(struct router *router, struct destination *destina
 /* Takes it to have no flows, without a count. */
 static void destination_clear(const struct router *router, struct destination *destination)
 {
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		share_set_flows(&destination->hops[slot].share, 0);
+	FOREACH(hop, router, destination)
+		share_set_flows(&hop->share, 0);
 }
 
 static void destinations_count(struct router *router)
@@ -174,9 +172,8 @@ static void interfaces_sum(struct router *router)
 
 	FOR_EACH_DESTINATION(destination, router)
 		destination_tally(router, destination);
-	for (size_t slot = 0; slot < router->neighbor_count; slot++)
-		router->neighbors[slot]->interface->tally.loaded |=
-			is_loaded(router->neighbors[slot]);
+	FOREACH(neighbor, router)
+		neighbor->interface->tally.loaded |= is_loaded(neighbor);
 	for (size_t i = 0; i < router->interface_count; i++) {
 		struct interface *interface = router->interfaces[i];
 		const struct flow_tally *tally = &interface->tally;

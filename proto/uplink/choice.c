@@ -59,9 +59,8 @@ static void capacities_update(const struct exits *exits, size_t direction)
 	for (size_t i = 0; i < exits->count; i++) {
 		struct exit *exit = exits->list[i];
 		struct capacity *capacity = &exit->rates.directions[direction].capacity;
-		const double limit_bps = ceiling_bps(exit, direction) > 0
-						 ? ceiling_bps(exit, direction)
-						 : 2 * best_bps;
+		const double stated_bps = ceiling_bps(exit, direction);
+		const double limit_bps = stated_bps > 0 ? stated_bps : 2 * best_bps;
 
 		if (capacity->learnt_bps > limit_bps)
 			capacity->learnt_bps = 0;

@@ -146,10 +146,8 @@ static void hosts_list(struct exits *exits, uint64_t now_us)
 		    prefixes_cover(hosts, &route.prefix))
 			continue;
 		left_out = hosts->count == HOST_PREFIXES_MAX;
-		if (left_out)
-			continue;
-		hosts->list = xreallocarray(hosts->list, hosts->count + 1, sizeof(*hosts->list));
-		hosts->list[hosts->count++] = route.prefix;
+		if (!left_out)
+			ARRAY_APPEND(hosts->list, hosts->count, route.prefix);
 	}
 	if (left_out && !exits->hosts_left_out)
 		exits_log(exits, EVENT_WARNING, "uplink-limit", text_format(HOSTS_LEFT_OUT));

@@ -40,25 +40,19 @@ static void uplink_sample(const struct exits *exits, struct exit *exit, uint64_t
 	rates_sample(&exit->rates, bytes, flows, now_us);
 }
 
-/* A counter that has gone back has started again from 0. */
-static uint64_t counter_growth(uint64_t *last, uint64_t now)
-{
-	const uint64_t grown = now >= *last ? now - *last : now;
-
-	*last = now;
-	return grown;
-}
-
 static void connections_count(struct exits *exits, uint64_t now_us)
 {
 	struct connection_size more = {0};
 
 	for (size_t i = 0; i < exits->count; i++) {
 		struct exit *exit = exits->list[i];
-		const uint64_t fresh =
-			counter_growth(&exit->counted_connections,
-				       exits->ops->count_connections(exits->context, exit));
+		const uint64_t total = exits->ops->count_connections(exits->context, exit);
+		/* A counter that has gone back has started again from 0. */
+		const uint64_t fresh = total >= exit->counted_connections
+					       ? total - exit->counted_connections
+					       : total;
 
+		exit->counted_connections = total;
 		exit->connections += fresh;
 		if (fresh > 0)
 			exit->used_at_us = now_us;
@@ -167,10 +161,10 @@ static void reply_take(struct exit *exit, struct health *health, size_t host, ui
 	if (health_answer(health, host, sequence,
 			  uplink ? rates_level(&exit->rates, sent_at_us) : LOAD_UNKNOWN, now_us) &&
 	    uplink)
-rates_echo(&exit->rates,
-			(struct echo_timing){sent_at_us, now_us,
-					     fmax(delay->queue_us - delay->jitter_us, 0)},
-			delay->jitter_us);
+		rates_echo(&exit->rates,
+			   (struct echo_timing){sent_at_us, now_us,
+						fmax(delay->queue_us - delay->jitter_us, 0)},
+			   delay->jitter_us);
 }
 
 void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t now_us)

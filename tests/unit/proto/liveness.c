@@ -61,7 +61,7 @@ START_TEST(silence_makes_it_suspect_and_then_down)
 	ck_assert_uint_eq(time_until(&line, false, LIVENESS_SUSPECT), 7 * STEP_US);
 	ck_assert_uint_eq(time_until(&line, true, LIVENESS_UP), 0);
 	ck_assert_uint_eq(time_until(&line, false, LIVENESS_DOWN), SECOND_US);
-	ck_assert_uint_eq(liveness_overdue_us(&line.liveness, &timers), timers.down_us);
+	ck_assert_uint_eq(line.liveness.silence_us - timers.overdue_us, timers.down_us);
 }
 
 START_TEST(a_link_that_was_never_up_is_not_held_down)
