@@ -3,7 +3,6 @@
 
 #include <stdlib.h>
 #include <sys/timerfd.h>
-#include <time.h>
 
 /* NTP slews both clocks alike, so a larger difference means that the wall clock was set. */
 #define STEP_MIN_US 200

@@ -6,7 +6,6 @@
 #include "daemon/log.h"
 #include "daemon/loop.h"
 #include "kernel/kernel.h"
-#include "lib/phrase.h"
 
 /* One family's socket. */
 struct endpoint {

@@ -10,8 +10,6 @@
 #include "kernel/host/host.h"
 #include "kernel/pacing.h"
 #include "kernel/queues.h"
-#include "kernel/redistribution.h"
-#include "kernel/setup.h"
 
 struct kernel {
 	struct reporter reporter;

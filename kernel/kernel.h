@@ -8,7 +8,6 @@
 #define KERNEL_KERNEL_H
 
 #include "conf/config.h"
-#include "proto/router.h"
 
 struct host;
 struct host_watcher;

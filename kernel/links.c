@@ -10,7 +10,6 @@
 #include <netlink/msg.h>
 #include <netlink/route/addr.h>
 #include <netlink/route/link.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -9,13 +9,11 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <linux/filter.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/epoll.h>
 
 #include "kernel/kernel.h"
 #include "lib/blocking.h"
-#include "lib/util.h"
 
 /* The most that the kernel puts into one part of a dump. */
 #define RECEIVE_SIZE 32768

@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "kernel/route_message.h"
-#include "lib/util.h"
 
 /* Far from the ids that people, the kernel and FRR choose. */
 #define FIRST_ID (KERNEL_PROTOCOL * UINT32_C(10000000))

@@ -2,8 +2,6 @@
 #ifndef KERNEL_PACING_H
 #define KERNEL_PACING_H
 
-#include <time.h>
-
 #include "lib/clock.h"
 
 /* Changes come in bursts, and after a link failure the router's own writes should go first. */

@@ -9,8 +9,6 @@
 #include <linux/pkt_sched.h>
 #include <string.h>
 
-#include "lib/util.h"
-
 struct qdisc {
 	const struct tcmsg *header;
 	char kind[16];

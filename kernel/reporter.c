@@ -2,8 +2,6 @@
 #include "kernel/reporter.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
-#include <stdio.h>
 
 #define TEXT_SIZE 512
 #define WARNING_INTERVAL_US (60 * SECOND_US)

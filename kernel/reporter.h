@@ -4,7 +4,6 @@
 
 #include "kernel/kernel.h"
 #include "lib/clock.h"
-#include "lib/util.h"
 
 struct reporter {
 	struct kernel_ops ops;

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "kernel/kernel.h"
-#include "lib/util.h"
 
 /* RTA_VIA: an IPv6 gateway of an IPv4 route. */
 struct via {

@@ -1,7 +1,6 @@
 /* The control loop's timer: samples the queues, and runs the control law once a round. */
 #include <stdlib.h>
 
-#include "proto/measure/probe.h"
 #include "proto/route/select.h"
 #include "proto/session/neighbor.h"
 

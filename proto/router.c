@@ -4,7 +4,6 @@
 #include <stdlib.h>
 
 #include "proto/prefix/mapping.h"
-#include "proto/prefix/origin.h"
 #include "proto/route/advert.h"
 #include "proto/route/select.h"
 

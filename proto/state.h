@@ -7,7 +7,6 @@
 
 #include "lib/bitset.h"
 #include "lib/phrase.h"
-#include "lib/util.h"
 #include "proto/algorithms/algorithm.h"
 #include "proto/measure/damping.h"
 #include "proto/prefix/cover.h"

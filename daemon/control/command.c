@@ -1,5 +1,4 @@
 /* The commands of the control socket. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "daemon/control/metrics.h"
@@ -7,7 +6,6 @@
 #include "daemon/control/server.h"
 #include "daemon/uplink/report.h"
 #include "kernel/host/lookup.h"
-#include "lib/phrase.h"
 
 #define LINE_SIZE_MAX 256
 

@@ -1,7 +1,6 @@
 /* An answer to a client, in the lines of daemon/control/protocol.h. */
 #include "daemon/control/reply.h"
 
-#include <stdarg.h>
 #include <stdlib.h>
 
 #include "daemon/control/report.h"

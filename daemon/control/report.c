@@ -1,7 +1,6 @@
 /* The daemon's state as JSON objects. */
 #include "daemon/control/report.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "daemon/control/fields.h"

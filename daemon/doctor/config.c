@@ -3,7 +3,6 @@
 
 #include "daemon/control/listen.h"
 #include "daemon/doctor/doctor.h"
-#include "daemon/interface.h"
 #include "daemon/offer.h"
 
 /* Checking more every second would take too long. The finding `not-checked` says so. */

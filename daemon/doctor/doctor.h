@@ -6,7 +6,6 @@
 #include "daemon/settings.h"
 #include "daemon/view.h"
 #include "kernel/host/host.h"
-#include "proto/router.h"
 
 /* How long a condition that is normal at first, such as a link with no neighbour, goes unlogged. */
 #define SETTLE_US (5 * SECOND_US)

@@ -1,7 +1,6 @@
 /* The list of what is wrong with this router. Changes to it are logged. */
 #include "daemon/doctor/findings.h"
 
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -3,7 +3,6 @@
 #define DAEMON_DOCTOR_FINDINGS_H
 
 #include "daemon/log.h"
-#include "lib/phrase.h"
 
 /* A finding is identified by its code and subject. */
 struct finding {

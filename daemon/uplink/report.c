@@ -1,8 +1,6 @@
 /* The exits as JSON objects. mindelayctl(8) describes the fields. */
 #include "daemon/uplink/report.h"
 
-#include <math.h>
-
 #include "daemon/control/fields.h"
 #include "daemon/uplink/state.h"
 

@@ -2,7 +2,6 @@
 #ifndef DAEMON_UPLINK_STATE_H
 #define DAEMON_UPLINK_STATE_H
 
-#include "daemon/clock.h"
 #include "daemon/uplink/uplinks.h"
 #include "kernel/host/host.h"
 #include "kernel/uplink/marking.h"

@@ -1,6 +1,5 @@
 /* Writes the choice of exits to the kernel: nftables, the tunnel, the routes and the rules. */
 #include <stdlib.h>
-#include <string.h>
 
 #include "daemon/uplink/state.h"
 #include "kernel/uplink/tunnel.h"

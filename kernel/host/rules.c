@@ -3,8 +3,6 @@
 
 #include <linux/fib_rules.h>
 
-#include "lib/util.h"
-
 static void rule_take(const struct nlmsghdr *message, void *context)
 {
 	static const uint16_t others[] = {FRA_L3MDEV,	   FRA_UID_RANGE,   FRA_IP_PROTO,

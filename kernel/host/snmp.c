@@ -1,7 +1,6 @@
 /* Counts received IP packets that were delivered, forwarded or dropped, from /proc/net. */
 #include "kernel/host/snmp.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -8,8 +8,6 @@
 #include <string.h>
 #include <sys/socket.h>
 
-#include "lib/util.h"
-
 /* ICMP_FILTER, from a header that clashes with the C library's. */
 #define RAW_ICMP_FILTER 1
 #define IPV4_HEADER_SIZE_MAX 60

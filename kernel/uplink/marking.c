@@ -6,7 +6,6 @@
 #include "kernel/uplink/marking.h"
 
 #include <endian.h>
-#include <errno.h>
 #include <linux/netfilter.h>
 #include <linux/netfilter/nf_tables.h>
 #include <linux/netfilter/nfnetlink.h>
@@ -14,7 +13,6 @@
 
 #include "kernel/uplink/netfilter.h"
 #include "kernel/uplink/tunnel.h"
-#include "lib/phrase.h"
 
 /* A rank can be used again after 50 ms, when the last connection shows in the counters. */
 #define RANK_PACKETS_PER_S 20

@@ -7,7 +7,6 @@
 #include <linux/if_addr.h>
 #include <linux/lwtunnel.h>
 #include <linux/neighbour.h>
-#include <net/if.h>
 #include <string.h>
 
 #include "kernel/uplink/layout.h"

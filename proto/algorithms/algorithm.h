@@ -3,7 +3,6 @@
 #define PROTO_ALGORITHMS_ALGORITHM_H
 
 #include "proto/measure/link.h"
-#include "proto/metric.h"
 
 /* Past this utilisation a cost goes on as a straight line, so that overload has a finite one. */
 #define KNEE_UTILIZATION 0.95

@@ -2,7 +2,6 @@
  * Dual decomposition (Purkayastha and Baras): each link sets a price, and traffic takes the
  * cheapest path. This minimises the sum over links of the integral of F / (C - F)^beta.
  */
-#include <math.h>
 
 #include "proto/algorithms/algorithm.h"
 

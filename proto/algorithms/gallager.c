@@ -1,5 +1,4 @@
 /* Gallager (1977): a link costs its marginal delay, and so the total delay is least. */
-#include <math.h>
 
 #include "proto/algorithms/algorithm.h"
 

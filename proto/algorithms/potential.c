@@ -2,7 +2,6 @@
  * Potential-based traffic-aware routing (Basu, Lin and Ramanathan, 2003), with the paper's equation
  * numbers. Queues and link costs are both times, so alpha means the same at every link speed.
  */
-#include <math.h>
 
 #include "proto/algorithms/algorithm.h"
 

@@ -1,5 +1,4 @@
 /* Agnew (1976): a quadratic in the sampled queue has the marginal delay as its mean. */
-#include <math.h>
 
 #include "proto/algorithms/algorithm.h"
 

@@ -1,5 +1,4 @@
 /* Distance vector over fixed costs, with an even split among paths of equal cost. */
-#include <math.h>
 
 #include "proto/algorithms/algorithm.h"
 

@@ -2,7 +2,6 @@
 #ifndef PROTO_BALANCE_FLOWS_H
 #define PROTO_BALANCE_FLOWS_H
 
-#include "lib/util.h"
 #include "proto/router.h"
 
 /* A flow that pauses for this long has ended: far longer than a TCP flow waits for its window. */

@@ -53,8 +53,6 @@
  */
 #include "proto/balance/law.h"
 
-#include "lib/util.h"
-
 /* Below 1, so that a link that is always full still has a rate to compare. */
 #define MEAN_WEIGHT 0.8
 /* A change of path for new flows costs a write to the kernel, and must gain this much. */

@@ -4,8 +4,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "lib/util.h"
-
 /*
  * The first failure counts too: a short hold-down costs little, and a second failure loses a dead
  * interval of data. The limit makes an hour of flapping decay within a few minutes.

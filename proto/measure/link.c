@@ -1,10 +1,6 @@
 /* The link to a neighbour: from counters and timestamps to one description of it. */
 #include "proto/measure/link.h"
 
-#include <math.h>
-
-#include "lib/util.h"
-
 /* The rate of a tunnel or a veth, until a queue shows how much it really carries. */
 #define ASSUMED_BANDWIDTH_BPS 1e9
 /* Senders and drivers release packets in batches of about this long, however fast the link. */

@@ -3,8 +3,6 @@
 
 #include <math.h>
 
-#include "lib/util.h"
-
 /* Up to this much in a round is neighbour discovery or the like, and the link counts as idle. */
 #define CHATTER_BYTES 400
 

@@ -1,9 +1,6 @@
 /* Probes: counts at both ends of a link as one packet passes, and so what it delivers and loses. */
 #include "proto/measure/probe.h"
 
-#include <math.h>
-
-#include "lib/util.h"
 #include "proto/measure/link.h"
 
 /* A sound link is probed after this many packets or this long, whichever comes first. */

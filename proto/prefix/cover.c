@@ -10,7 +10,6 @@
 
 #include <stdlib.h>
 
-#include "proto/prefix/origin.h"
 #include "proto/route/advert.h"
 
 static int compare_prefixes(const void *a, const void *b)

@@ -5,8 +5,6 @@
  */
 #include "proto/prefix/filter.h"
 
-#include "proto/session/interface.h"
-
 static bool denies_any(const struct router *router, const struct interface *interface,
 		       const struct prefix_list *list)
 {

@@ -3,8 +3,6 @@
 
 #include <stdlib.h>
 
-#include "lib/util.h"
-
 static uint32_t *chain_of(const struct rib *rib, const struct prefix *prefix)
 {
 	return &rib->chains[prefix_hash(prefix) & (rib->chain_count - 1)];

@@ -4,8 +4,6 @@
  */
 #include "proto/prefix/transfer.h"
 
-#include <math.h>
-
 #include "proto/prefix/filter.h"
 #include "proto/prefix/mapping.h"
 #include "proto/route/advert.h"

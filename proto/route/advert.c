@@ -2,8 +2,6 @@
 #include "proto/route/advert.h"
 
 #include "proto/prefix/mapping.h"
-#include "proto/session/channel.h"
-#include "proto/session/interface.h"
 
 /* Epochs and generations go up one at a time, so a jump of this size is not normal. */
 #define LEAP_MIN (UINT32_C(1) << 24)

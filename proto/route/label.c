@@ -1,8 +1,6 @@
 /* The label guard, which keeps forwarding free of loops under every algorithm. */
 #include "proto/route/label.h"
 
-#include "lib/util.h"
-
 bool label_below(struct label a, struct label b)
 {
 	return a.epoch == b.epoch ? a.height_us < b.height_us : serial_after(a.epoch, b.epoch);

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "proto/prefix/mapping.h"
-#include "proto/prefix/origin.h"
 #include "proto/session/neighbor.h"
 
 #define STATE_MAGIC UINT64_C(0x6d696e64656c6179) /* "mindelay" */

@@ -7,7 +7,6 @@
 #include <stdlib.h>
 
 #include "proto/prefix/mapping.h"
-#include "proto/prefix/origin.h"
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
 #include "proto/route/candidates.h"

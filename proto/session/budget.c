@@ -9,8 +9,6 @@
 
 #include <math.h>
 
-#include "lib/util.h"
-
 /* Together with MTU probes and beacons, control traffic stays under 1% of the link. */
 #define BYTES_FRACTION 0.0088
 /* The depth of the byte bucket, as time at its rate. The packet bucket is twice as deep. */

@@ -5,10 +5,8 @@
  */
 #include "proto/session/channel.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "proto/measure/probe.h"
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
 #include "proto/session/packet.h"

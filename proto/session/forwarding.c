@@ -3,7 +3,6 @@
  * with BFD's echo (RFC 5881), the neighbour's daemon takes no part, so it may be of any release.
  */
 
-#include <math.h>
 #include <sodium.h>
 
 #include "proto/session/neighbor.h"

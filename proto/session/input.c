@@ -1,5 +1,4 @@
 /* Packet input: the checks, the challenge of an unknown sender, and the handlers of the TLVs. */
-#include "proto/measure/probe.h"
 #include "proto/prefix/transfer.h"
 #include "proto/route/advert.h"
 #include "proto/session/packet.h"

@@ -1,7 +1,6 @@
 /* The interfaces that we route over, and the search for neighbours on them. */
 #include "proto/session/interface.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "proto/prefix/filter.h"

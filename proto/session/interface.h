@@ -2,7 +2,6 @@
 #ifndef PROTO_SESSION_INTERFACE_H
 #define PROTO_SESSION_INTERFACE_H
 
-#include "proto/measure/load.h"
 #include "proto/state.h"
 
 struct interface {

@@ -3,7 +3,6 @@
 #define PROTO_SESSION_NEIGHBOR_H
 
 #include "proto/balance/law.h"
-#include "proto/measure/link.h"
 #include "proto/monitor/echo.h"
 #include "proto/session/channel.h"
 #include "proto/session/interface.h"

@@ -1,8 +1,6 @@
 /* One outgoing packet: its header, its size limit and its MAC. */
 #include "proto/session/packet.h"
 
-#include "proto/measure/mtu.h"
-
 #define ETHERNET_SIZE 14
 #define IPV4_UDP_SIZE 28
 

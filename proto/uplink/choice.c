@@ -1,5 +1,4 @@
 /* Which exits are open to new connections, and when an exit's old connections are ended. */
-#include <math.h>
 
 #include "proto/uplink/internal.h"
 

@@ -8,7 +8,6 @@
  * The gateway address has a live origin metric: the time that a connection would take now. The
  * router where a connection enters chooses by that, and tunnels the connection to the gateway.
  */
-#include <math.h>
 #include <string.h>
 
 #include "proto/uplink/internal.h"

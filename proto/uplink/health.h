@@ -2,7 +2,6 @@
 #ifndef PROTO_UPLINK_HEALTH_H
 #define PROTO_UPLINK_HEALTH_H
 
-#include "lib/util.h"
 #include "proto/measure/delay.h"
 #include "proto/measure/liveness.h"
 #include "proto/measure/loss.h"

@@ -4,8 +4,6 @@
  */
 #include "proto/uplink/placing.h"
 
-#include <math.h>
-
 #include "proto/balance/flows.h"
 #include "proto/balance/law.h"
 

@@ -1,5 +1,4 @@
 /* Measures the exits: reads their counters, and sends the echoes that show queues and failures. */
-#include <math.h>
 
 #include "proto/uplink/internal.h"
 

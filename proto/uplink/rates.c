@@ -7,8 +7,6 @@
 
 #include <math.h>
 
-#include "lib/util.h"
-
 /* Over a shorter interval, the burst of a shaper or a radio would look like its rate. */
 #define INTERVAL_MIN_US (80 * MILLISECOND_US)
 /* Less traffic than this fills no line, and is mostly our own echoes and keepalives. */

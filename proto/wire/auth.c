@@ -3,8 +3,6 @@
 
 #include <sodium.h>
 
-#include "lib/util.h"
-
 static void mac_compute(const uint8_t key[KEY_SIZE], const struct datagram *datagram, size_t size,
 			uint8_t mac[MAC_SIZE])
 {

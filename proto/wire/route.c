@@ -1,10 +1,6 @@
 /* Encodes and decodes an advert, in the full and the short form. */
 #include "proto/wire/route.h"
 
-#include <math.h>
-
-#include "lib/util.h"
-
 /* Flags of a short route, set when its optional fields are present. */
 enum {
 	SHORT_WANT = 1 << 6,

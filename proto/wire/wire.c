@@ -1,7 +1,6 @@
 /* Encodes and decodes the packet format of docs/protocol.md. */
 #include "proto/wire/wire.h"
 
-#include "lib/util.h"
 #include "proto/wire/route.h"
 
 #define MAGIC 0x6d
