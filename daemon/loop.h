@@ -9,8 +9,6 @@
 
 #include "lib/util.h"
 
-/* How often to read what the kernel does not announce, and to retry what it has refused. */
-#define POLL_US SECOND_US
 /* A step that starts this late, or takes this long, may have missed packets and kernel events. */
 #define STEP_LATE_US (5 * MILLISECOND_US)
 

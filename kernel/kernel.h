@@ -9,6 +9,9 @@
 
 #include "conf/config.h"
 
+/* How often to read what the kernel does not announce, and to retry what it has refused. */
+#define POLL_US SECOND_US
+
 struct host;
 struct host_watcher;
 struct kernel;

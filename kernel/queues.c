@@ -12,8 +12,6 @@
 
 /* The kernel allows no deeper stack of devices. */
 #define LINK_DEPTH_MAX 8
-/* Bonds and teams send no notification when their speed changes. */
-#define POLL_INTERVAL_US SECOND_US
 
 static void queues_take_qdisc(const struct nlmsghdr *message, void *context)
 {
@@ -191,7 +189,7 @@ void queues_find_bandwidths(struct links *links, uint64_t now_us)
 	if (!polls)
 		links->poll_at_us = NEVER_US;
 	else if (due || links->poll_at_us == NEVER_US)
-		links->poll_at_us = now_us + POLL_INTERVAL_US;
+		links->poll_at_us = now_us + POLL_US;
 }
 
 int queues_read_shapers(struct links *links)

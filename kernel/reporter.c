@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 #define TEXT_SIZE 512
-#define WARNING_INTERVAL_US (60 * SECOND_US)
+#define WARNING_INTERVAL_US (60 * SECOND_US) /* a lasting fault must not flood the log */
 
 void reporter_say(const struct reporter *reporter, enum event_level level, const char *kind,
 		  const char *format, ...)

@@ -11,6 +11,8 @@
 /* A failure is found within a second, and three hellos in a row may be lost. */
 #define DEFAULT_HELLO_US (250 * MILLISECOND_US)
 #define DEFAULT_DEAD_US SECOND_US
+/* What changes seldom, but with no sign, is checked this often, at next to no cost. */
+#define RECHECK_US (60 * SECOND_US)
 
 /* The values are sent in hellos, and so are fixed. */
 enum algorithm_id {

@@ -6,9 +6,6 @@
 #include "kernel/host/snmp.h"
 #include "proto/monitor/detour.h"
 
-/* The host is read again this often, because the kernel does not announce every change. */
-#define SCAN_INTERVAL_US (60 * SECOND_US)
-
 _Static_assert(FIB_IPV4 == 0 && FIB_FAMILIES == DROP_FAMILIES, "both number the families alike");
 
 static bool has_two_neighbors(const struct router *router)
@@ -151,7 +148,7 @@ bool monitor_run(struct monitor *monitor, struct interfaces *interfaces, uint64_
 {
 	const struct host *host = kernel_host(interfaces->kernel);
 
-	if (monitor->scanned_at_us == 0 || now_us >= monitor->scanned_at_us + SCAN_INTERVAL_US) {
+	if (monitor->scanned_at_us == 0 || now_us >= monitor->scanned_at_us + RECHECK_US) {
 		if (monitor->scanned_at_us != 0)
 			kernel_scan(interfaces->kernel);
 		monitor->scanned_at_us = now_us;

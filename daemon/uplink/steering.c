@@ -4,9 +4,9 @@
 #include "daemon/uplink/state.h"
 #include "kernel/uplink/tunnel.h"
 
-#define RETRY_US (500 * MILLISECOND_US)
+#define RETRY_US (POLL_US / 2) /* so that a refusal is retried before it is reported */
 /* A route is refused if its link has just gone, so report only a refusal that lasts this long. */
-#define PROBLEM_GRACE_US SECOND_US
+#define PROBLEM_GRACE_US POLL_US
 #define ETHERNET_MTU 1500
 
 /* Keeps the first refusal of a pass in `problem`. */

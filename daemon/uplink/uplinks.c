@@ -11,8 +11,7 @@
 #include "kernel/uplink/netfilter.h"
 
 #define STORE_EXITS "exits"
-#define RECEIVE_BATCH 64
-#define RETRY_US SECOND_US
+#define RECEIVE_BATCH 64 /* so that a flood cannot starve other work */
 
 static void tick_at(struct uplinks *uplinks, uint64_t at_us)
 {
@@ -154,7 +153,7 @@ static void on_tick(evutil_socket_t descriptor, short what, void *context)
 
 	(void)descriptor, (void)what;
 	if (exits->count > 0 && !uplinks->sockets_open && !sockets_open(uplinks))
-		tick_at(uplinks, now_us + RETRY_US);
+		tick_at(uplinks, now_us + POLL_US);
 	if (!uplinks->sockets_open)
 		return;
 	host_apply(uplinks);

@@ -9,8 +9,6 @@
 #include "kernel/uplink/netfilter.h"
 #include "kernel/uplink/nft.h"
 
-/* Endpoints that can roam are read again before a route write if they are older than this. */
-#define TUNNELS_FRESH_US SECOND_US
 /* Uplinks wait no longer than this for a new default route, however slow scans are. */
 #define DEFAULTS_DELAY_MAX_US (250 * MILLISECOND_US)
 
@@ -90,8 +88,7 @@ void host_guard_routes(struct host *host)
 		return;
 	/* WireGuard may have learnt a new endpoint from the packets that brought these routes. */
 	if (host->stale & HOST_TUNNELS ||
-	    (host->pins.tunnels.may_roam &&
-	     clock_us() > host->tunnels_read_at_us + TUNNELS_FRESH_US))
+	    (host->pins.tunnels.may_roam && clock_us() > host->tunnels_read_at_us + POLL_US))
 		host_read_tunnels(host);
 	host->stale &= ~(unsigned)HOST_TUNNELS;
 	pins_review(&host->pins, false);

@@ -5,7 +5,7 @@
 #include "kernel/host/foreign.h"
 #include "lib/bitset.h"
 
-#define SHADOWS_MAX 32
+#define SHADOWS_MAX 32 /* more findings than this would not be read */
 
 enum shadow_kind {
 	SHADOW_NONE,

@@ -19,7 +19,7 @@
 
 /* A flow counts while it carries packets too long to be acknowledgements or speech. */
 #define FLOW_PACKET_BYTES 1000
-#define FLOW_MEMORY_US (500 * MILLISECOND_US)
+#define FLOW_MEMORY_US (500 * MILLISECOND_US) /* longer than most round trips */
 /* The count of flows saturates here, far above where it affects a choice. */
 #define FLOWS_MAX 1024
 #define STICKY_CLIENTS_MAX 65535

@@ -7,7 +7,7 @@
 
 /* Above the paper's Zmax, or among routers of one degree and cost a potential would never decay. */
 #define ZMAX_MARGIN 1.25
-#define POTENTIAL_MIN_US 5.0
+#define POTENTIAL_MIN_US 5.0 /* below this it is 0, or its decay would be advertised for ever */
 
 static double link_cost_us(const struct router_params *params, const struct cost_state *cost_state)
 {

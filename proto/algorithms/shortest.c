@@ -4,7 +4,6 @@
 
 /* Measured delays are never quite equal. */
 #define TIE_US 100.0
-#define TIE_FRACTION 0.02
 
 struct link_cost shortest_cost(const struct router_params *params,
 			       const struct cost_state *cost_state)
@@ -31,7 +30,7 @@ static void shortest_rank(const struct router_params *params, const struct poten
 		struct candidate *candidate = &candidates.at[slot];
 		const struct link_state *link = candidate->link;
 		const bool measured = link->fixed_cost_us == 0 && !link->delay_configured;
-		const double tie_us = measured ? TIE_US + TIE_FRACTION * link->delay_us : 1;
+		const double tie_us = measured ? TIE_US + DELAY_STEP_FRACTION * link->delay_us : 1;
 
 		if (fabs(candidate->rank_us - least_us) < tie_us)
 			candidate->rank_us = least_us;

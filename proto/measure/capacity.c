@@ -11,8 +11,7 @@
 #include "lib/util.h"
 #include "proto/measure/loss.h"
 
-/* A queue is longer than the delays of a busy host, and than the sending of a few packets... */
-#define QUEUE_MIN_US 8000.0
+/* A queue is also longer than the sending of a few packets... */
 #define QUEUE_MIN_PACKETS 4
 /* ...but this long a wait is one at any rate, as on a radio that has stalled. */
 #define QUEUE_SURE_US 100e3
@@ -23,9 +22,6 @@
 #define DISTANCE_RATE_FACTOR 1.6
 /* TCP's queue drains after a loss and returns within this time, and is still the same queue. */
 #define RECALL_S 2.0
-
-/* A stalled link is taken to have this rate, so that its cost stays finite. */
-#define CAPACITY_MIN_BPS 64e3
 
 /* An unused link cannot be tested, so its estimate grows by this much a second. */
 #define IDLE_GROWTH 0.02

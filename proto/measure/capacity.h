@@ -4,6 +4,11 @@
 
 #include <stdbool.h>
 
+/* A queue is longer than the delays of a busy host. */
+#define QUEUE_MIN_US 8000.0
+/* No line is slower, so less traffic fills none. A stalled link's cost stays finite at it. */
+#define CAPACITY_MIN_BPS 64e3
+
 /* What got through in one interval, counting what random loss took afterwards. */
 struct delivery {
 	double span_s;

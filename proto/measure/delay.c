@@ -7,9 +7,9 @@
 
 /* A queue's length varies, so a rise that stays this constant for this long is a longer path. */
 #define FLAT_TIME_US (700 * MILLISECOND_US)
-#define FLAT_SAMPLES 4
-#define FLAT_SPREAD 0.04
-#define FLAT_JITTER_US 700.0
+#define FLAT_SAMPLES 4	     /* fewer may agree by chance */
+#define FLAT_SPREAD 0.04     /* of the rise; a queue under TCP varies more */
+#define FLAT_JITTER_US 700.0 /* the noise of the timestamps */
 /* A smaller rise changes no choice of path, and is not taken into the base delay. */
 #define RISE_MIN_US 1000.0
 

@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#define JITTER_SAMPLES 16
+#define JITTER_SAMPLES 16 /* some seconds of hellos */
 /* So few samples do not show the worst jitter, which is taken to be this much longer. */
 #define JITTER_MARGIN 1.5
 

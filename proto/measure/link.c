@@ -11,30 +11,22 @@
 
 /* A measured delay is taken up when it has moved by this much, or an idle network would chatter. */
 #define DELAY_STEP_US 25.0
-#define DELAY_STEP_FRACTION 0.02
 
 /* A busy host delays a timestamp by this much. */
 #define HIDDEN_QUEUE_MIN_US 2000.0
 
-/* A queue can overflow only if it is at least this long, and half as long as the longest seen. */
-#define OVERFLOW_MIN_US 8000.0
 /* The longest queue is forgotten at this pace, since a stall may have caused it. */
 #define DEPTH_MEMORY_US 30e6
 /* Senders back off at a loss, so the queue may be gone when we hear of it. */
 #define OVERFLOW_MEMORY_US (500 * MILLISECOND_US)
 
-/* A smaller change in the loss is within its error, and would only cause adverts. */
-#define LOSS_STEP_FRACTION 0.1
-
 /* Probes are limited as if a link had at least this rate, so that a stalled one is still tested. */
 #define BUDGET_MIN_BPS 1e6
 
-/* How often the MTU is checked: at most so often, and with at most this part of the link. */
-#define CHECK_IDLE_US (60 * SECOND_US)
-#define CHECK_BUSY_US (2 * SECOND_US)
+/* The part of a link that MTU checks may take: more on a lossy one, where the MTU is in doubt. */
 #define CHECK_BUSY_BUDGET 0.001
-#define CHECK_LOSSY_US (200 * MILLISECOND_US)
 #define CHECK_LOSSY_BUDGET 0.003
+#define CHECK_LOSSY_US (200 * MILLISECOND_US) /* enough trials to judge the loss in seconds */
 
 /* A neighbour may keep its report for a round, and so does for half of one on average. */
 #define REPORT_WAIT_US 50e3
@@ -120,8 +112,8 @@ static uint64_t check_pause_us(const struct link *link)
 	    loss_fraction_seen(&link->loss, LOSS_TRIALS) > 0)
 		return max_u64(CHECK_LOSSY_US, link_budget_us(link, bits, CHECK_LOSSY_BUDGET));
 	if (link->load->busy || link->mtu.found != 0)
-		return max_u64(CHECK_BUSY_US, link_budget_us(link, bits, CHECK_BUSY_BUDGET));
-	return CHECK_IDLE_US;
+		return max_u64(PROBE_PAUSE_MAX_US, link_budget_us(link, bits, CHECK_BUSY_BUDGET));
+	return RECHECK_US;
 }
 
 uint16_t link_trial_size(struct link *link, uint64_t now_us, uint16_t full)
@@ -134,7 +126,7 @@ uint16_t link_trial_size(struct link *link, uint64_t now_us, uint16_t full)
 	}
 	if (!link->mtu.checking) {
 		if (link->checked_at_us != 0 &&
-		    now_us - link->checked_at_us < min_u64(check_pause_us(link), CHECK_IDLE_US))
+		    now_us - link->checked_at_us < min_u64(check_pause_us(link), RECHECK_US))
 			return 0;
 		link->checked_at_us = now_us;
 		link->large_was_lost = false;
@@ -145,17 +137,17 @@ uint16_t link_trial_size(struct link *link, uint64_t now_us, uint16_t full)
 
 void link_count_departure(struct link *link, uint32_t sequence, struct departure departure)
 {
-	link->departures[sequence % DEPARTURES_KEPT] = departure;
+	link->departures[sequence % ACK_BITS] = departure;
 	if (departure.is_trial)
 		link->trial_sequence = sequence;
 	/* No acknowledgement reaches back further. */
-	if (sequence - link->trial_sequence >= DEPARTURES_KEPT)
+	if (sequence - link->trial_sequence >= ACK_BITS)
 		link->trial_sequence = 0;
 }
 
 bool link_count_fate(struct link *link, uint32_t sequence, bool arrived)
 {
-	const struct departure *departure = &link->departures[sequence % DEPARTURES_KEPT];
+	const struct departure *departure = &link->departures[sequence % ACK_BITS];
 	const bool is_trial = departure->is_trial && sequence == link->trial_sequence;
 	const bool congested = was_congested(link, departure->at_us);
 
@@ -228,7 +220,7 @@ static enum load_level level_of(const struct link *link, uint64_t sent_at_us,
 bool link_time(struct link *link, uint64_t now_us, uint32_t sequence, uint32_t out_us,
 	       uint32_t back_us, bool neighbor_is_queued)
 {
-	const struct departure *departure = &link->departures[sequence % DEPARTURES_KEPT];
+	const struct departure *departure = &link->departures[sequence % ACK_BITS];
 	const double known_us = link->state.delay_us;
 	const enum load_level level = level_of(link, departure->at_us, neighbor_is_queued);
 
@@ -244,7 +236,8 @@ bool link_time(struct link *link, uint64_t now_us, uint32_t sequence, uint32_t o
 	link->timed_at_us = departure->at_us;
 	link->timed_queue_us = hidden_part_us(link, link->delay.queue_us);
 	link->longest_queue_us = fmax(link->longest_queue_us, link->timed_queue_us);
-	if (link->timed_queue_us > fmax(OVERFLOW_MIN_US, link->longest_queue_us / 2))
+	/* A queue can overflow only if it is half as long as the longest seen. */
+	if (link->timed_queue_us > fmax(QUEUE_MIN_US, link->longest_queue_us / 2))
 		link->queued_at_us = departure->at_us;
 	link->state.hidden_queue_us = hidden_part_us(link, link->delay.standing_us);
 	delay_take(link);
@@ -311,7 +304,7 @@ static void defects_describe(struct link *link)
 	struct link_state *state = &link->state;
 	const double loss = loss_fraction(&link->loss);
 
-	if (fabs(loss - state->loss) > LOSS_STEP_FRACTION * state->loss)
+	if (fabs(loss - state->loss) > ESTIMATE_STEP * state->loss)
 		state->loss = loss;
 	state->penalty_us = fmax((double)link->info->params.penalty_us,
 				 fmin(link->heard_penalty_us, COST_LINK_MAX_US));

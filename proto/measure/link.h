@@ -9,8 +9,10 @@
 #include "proto/measure/mtu.h"
 #include "proto/measure/probe.h"
 
-/* As many as one acknowledgement covers. */
-#define DEPARTURES_KEPT 64
+/* A smaller relative change of an estimate is within its error, and would only cause adverts. */
+#define ESTIMATE_STEP 0.1
+/* Measured delays that differ by less than this part count as equal. */
+#define DELAY_STEP_FRACTION 0.02
 
 /* All that the algorithms and the control law know of a link. */
 struct link_state {
@@ -64,15 +66,15 @@ struct link {
 	unsigned own_avoid, heard_avoid;
 	double heard_penalty_us;
 
-	struct departure departures[DEPARTURES_KEPT]; /* by sequence */
-	uint64_t timed_at_us;			      /* when the last packet left that was timed */
-	double timed_queue_us;			      /* what it met beyond our qdisc */
-	uint64_t queued_at_us;			      /* when the last left that met a long queue */
-	double longest_queue_us;		      /* the longest hidden one lately */
-	uint64_t dropped_at_us;			      /* when our qdisc was last seen to drop */
-	uint64_t checked_at_us;			      /* when the last check of the MTU began */
-	uint32_t trial_sequence; /* of the packet that tries a size now; 0: none */
-	bool large_was_lost;	 /* since that check */
+	struct departure departures[ACK_BITS]; /* by sequence */
+	uint64_t timed_at_us;		       /* when the last packet left that was timed */
+	double timed_queue_us;		       /* what it met beyond our qdisc */
+	uint64_t queued_at_us;		       /* when the last left that met a long queue */
+	double longest_queue_us;	       /* the longest hidden one lately */
+	uint64_t dropped_at_us;		       /* when our qdisc was last seen to drop */
+	uint64_t checked_at_us;		       /* when the last check of the MTU began */
+	uint32_t trial_sequence;	       /* of the packet that tries a size now; 0: none */
+	bool large_was_lost;		       /* since that check */
 
 	struct delay delay;
 	struct capacity capacity;

@@ -12,7 +12,7 @@
 
 /* A reading this far from the average is a real change, and replaces the average. */
 #define LEAP_DEVIATIONS 3.0
-#define LEAP_FRACTION 0.1
+#define LEAP_FRACTION 0.1 /* of the bandwidth; a smaller change can wait a round */
 
 /* About the pause between two windows of a TCP flow, which should not look like its end. */
 #define PRESENT_US 40e3
@@ -22,10 +22,7 @@
 
 /* A counter lags if it misses our own packets in this part of the samples that should show one. */
 #define STALLS_MAX 0.25
-#define STALL_SAMPLES 8
-
-/* A shaper lets a burst through at once, which over a shorter time would look like its rate. */
-#define RATE_SPAN_MIN_US 40e3
+#define STALL_SAMPLES 8 /* so that one miss stays below that */
 
 static void round_start(struct load *load)
 {

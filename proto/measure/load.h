@@ -8,6 +8,8 @@
 #define LOAD_HISTORY 48
 /* Longer than most transfers and pauses, so that the mean shows what a new flow may yet meet. */
 #define LOAD_MEAN_US 3000000
+/* A shaper lets a burst through at once, which over a shorter time would look like its rate. */
+#define RATE_SPAN_MIN_US (40 * MILLISECOND_US)
 
 struct load_point {
 	uint64_t at_us;

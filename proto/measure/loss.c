@@ -36,8 +36,6 @@
  * trips. The packets behind it wait too, so in all it costs about a second.
  */
 #define LOSS_COST_US 1e6
-/* A link knows only its own part of a flow's round trip, which is seldom shorter than this. */
-#define ROUND_TRIP_MIN_US 20e3
 
 /* Adds to a count that remembers about its last `events_kept` loss events. */
 static void count_add(struct loss_count *count, double packets, double lost, double events_kept)

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 
 #define FULL_PACKET_BITS (1500.0 * 8)
+/* A link knows only its own part of a flow's round trip, which is seldom shorter than this. */
+#define ROUND_TRIP_MIN_US 20000
 
 /* The kinds of packet whose loss is counted apart, since a link may lose only some kinds. */
 enum loss_source {

@@ -3,9 +3,8 @@
 
 #include "proto/measure/link.h"
 
-/* A sound link is probed after this many packets or this long, whichever comes first. */
+/* A sound link is probed after this many packets, among which a loss of 1% shows. */
 #define PACKETS_PER_PROBE 100
-#define PAUSE_MAX_US (2 * SECOND_US)
 /* A probe takes the place of a hello, and so adds less than this part of the link. */
 #define PROBE_BUDGET 0.004
 #define PROBE_BITS (170 * 8)
@@ -47,7 +46,7 @@ bool probe_end_round(struct link *link, uint64_t now_us, double span_s, bool lis
 		return false;
 	}
 
-	const bool due = is_suspect(link) || pause_us >= PAUSE_MAX_US ||
+	const bool due = is_suspect(link) || pause_us >= PROBE_PAUSE_MAX_US ||
 			 load->data_packets - probes->probed_packets >= PACKETS_PER_PROBE;
 
 	if (!listens || !due || pause_us < link_budget_us(link, PROBE_BITS, PROBE_BUDGET))

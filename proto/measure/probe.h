@@ -6,6 +6,8 @@
 
 /* Enough for a queue of over a second. */
 #define PROBES_KEPT 16
+/* A busy link that seems sound is still tested this often, so a fault is found in seconds. */
+#define PROBE_PAUSE_MAX_US (2 * SECOND_US)
 
 struct link;
 

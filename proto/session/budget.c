@@ -19,7 +19,7 @@
 
 /* For packets beyond the hellos, each counted as an empty one. Below SLOW_BPS, up to twice this. */
 #define PACKETS_FRACTION 0.001
-#define SLOW_BPS 1e7
+#define SLOW_BPS 1e7 /* where that part is one packet in each round */
 #define EMPTY_PACKET_BITS (125 * 8)
 
 /* How many times each threshold doubles between a full bucket and an empty one. */

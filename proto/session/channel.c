@@ -88,8 +88,6 @@ void channel_record(struct channel *channel, const struct hello *hello, uint32_t
 		channel->due_at_us = 0;
 }
 
-_Static_assert(ACK_BITS == DEPARTURES_KEPT, "the link remembers what an acknowledgement covers");
-
 static void deliveries_count(struct router *router, struct neighbor *neighbor,
 			     const struct hello *hello)
 {

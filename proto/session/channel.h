@@ -6,8 +6,6 @@
 #include "proto/session/budget.h"
 #include "proto/wire/wire.h"
 
-#define ACK_BITS 64
-
 struct neighbor;
 
 /* How soon an advert must go out. */

@@ -8,7 +8,7 @@
 
 /* Anyone can replay a packet, so challenges are limited by a token bucket for each interface. */
 #define CHALLENGE_PAUSE_US (5 * MILLISECOND_US)
-#define CHALLENGE_BURST 64
+#define CHALLENGE_BURST 64 /* the routers of a large LAN that start together */
 
 struct input {
 	struct router *router;

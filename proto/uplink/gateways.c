@@ -18,9 +18,8 @@
 #define HOSTS_INTERVAL_US SECOND_US
 
 /* Each change of a metric is advertised to the whole network, so small ones are not. */
-#define LIVE_CHANGE 0.1
 #define STEADY_CHANGE 0.25
-#define STEADY_CHANGE_MIN_US 5000.0
+#define STEADY_CHANGE_MIN_US 5000.0 /* not worth the connections that it may break */
 
 /* On the wire, a gateway's rank is a number of drained links. */
 enum {
@@ -331,7 +330,7 @@ static void family_offer(struct exits *exits, size_t family, uint64_t now_us)
 	}
 	/* No more often than echoes can bring a new queue delay. */
 	if (changed || (now_us >= offer->live_at_us + BUSY_INTERVAL_US &&
-			fabs(best.live_us - offer->live_us) > LIVE_CHANGE * offer->live_us)) {
+			fabs(best.live_us - offer->live_us) > ESTIMATE_STEP * offer->live_us)) {
 		offer->live_us = best.live_us;
 		offer->live_at_us = now_us;
 		router_set_origin_metric(exits->router, &address, best.live_us, best.rank);

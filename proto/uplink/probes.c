@@ -3,7 +3,7 @@
 #include "proto/uplink/internal.h"
 
 /* Counters are read, and the exits chosen again, about once in a round trip under load. */
-#define BUSY_TICK_US (20 * MILLISECOND_US)
+#define BUSY_TICK_US ROUND_TRIP_MIN_US
 /* Often enough to send the echoes of a search. */
 #define IDLE_TICK_US SEARCH_INTERVAL_US
 /* Connection counts only feed an average over many seconds. */

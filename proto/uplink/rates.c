@@ -7,10 +7,6 @@
 
 #include <math.h>
 
-/* Over a shorter interval, the burst of a shaper or a radio would look like its rate. */
-#define INTERVAL_MIN_US (80 * MILLISECOND_US)
-/* Less traffic than this fills no line, and is mostly our own echoes and keepalives. */
-#define IDLE_BPS 64e3
 /* Acknowledgements are less than this part of the data that they acknowledge. */
 #define ACKS_FRACTION 0.1
 
@@ -26,7 +22,7 @@ static double fill_of(const struct rates *rates, size_t direction,
 {
 	const struct rate *rate = &rates->directions[direction];
 
-	if (rates_bps[direction] < IDLE_BPS ||
+	if (rates_bps[direction] < CAPACITY_MIN_BPS ||
 	    (rate->flows == 0 && rates_bps[direction] < ACKS_FRACTION * rates_bps[!direction]))
 		return 0;
 	return rates_bps[direction] / fmax(known_bps(rate), rates_bps[direction]);
@@ -75,7 +71,7 @@ static void interval_end(struct rates *rates, struct echo_timing last, double ji
 void rates_echo(struct rates *rates, struct echo_timing echo, double jitter_us)
 {
 	rates->standing_us = fmin(rates->standing_us, echo.queue_us);
-	if (echo.arrived_at_us >= rates->first.arrived_at_us + INTERVAL_MIN_US)
+	if (echo.arrived_at_us >= rates->first.arrived_at_us + 2 * RATE_SPAN_MIN_US)
 		interval_end(rates, echo, jitter_us);
 }
 
@@ -109,7 +105,7 @@ bool rates_are_idle(const struct rates *rates)
 		const struct load *load = &rates->directions[i].load;
 
 		if (load_rate_bps(load, load->last_at_us - min_u64(load->last_at_us, SECOND_US / 2),
-				  load->last_at_us) >= IDLE_BPS)
+				  load->last_at_us) >= CAPACITY_MIN_BPS)
 			return false;
 	}
 	return true;
@@ -135,5 +131,5 @@ bool rates_are_full(const struct rates *rates)
 {
 	const struct rate *rate = &rates->directions[DOWNLOAD];
 
-	return rate->load.present_bps > fmax(known_bps(rate) / 2, 4 * IDLE_BPS);
+	return rate->load.present_bps > fmax(known_bps(rate) / 2, 4 * CAPACITY_MIN_BPS);
 }

@@ -12,7 +12,6 @@
 /* This many quick rounds follow each change, and a reply stays valid for as many rounds. */
 #define ROUNDS 3
 #define QUICK_INTERVAL_US SECOND_US /* longer than a round trip */
-#define INTERVAL_US (60 * SECOND_US)
 /* The sources tried in one run. A larger burst of echoes could meet a rate limit for ICMP. */
 #define BATCH 16
 
@@ -82,8 +81,7 @@ static void round_start(struct exits *exits, uint64_t now_us)
 
 void sources_run(struct exits *exits, uint64_t now_us)
 {
-	const uint64_t interval_us =
-		exits->source_rounds < ROUNDS ? QUICK_INTERVAL_US : INTERVAL_US;
+	const uint64_t interval_us = exits->source_rounds < ROUNDS ? QUICK_INTERVAL_US : RECHECK_US;
 
 	if (!exits->firewall_known)
 		return;

@@ -9,6 +9,7 @@
 #define WIRE_VERSION 1
 #define WIRE_HEADER_SIZE 24
 #define WIRE_COOKIE_SIZE 16
+#define ACK_BITS 64	      /* the packets that one acknowledgement covers */
 #define WIRE_PIECE_ENTRIES 38 /* as many of the shortest entries as fit a TLV */
 #define WIRE_COST_INFINITE UINT32_MAX
 
