@@ -326,10 +326,9 @@ void redistribution_configure(struct redistribution *redistribution, const struc
 
 	redistribution->prefixes.record_size = sizeof(struct chosen_prefix);
 	redistribution->stale |= count > 0 || redistribution->rule_count > 0;
+	free(redistribution->rules);
 	redistribution->rules =
-		xreallocarray(redistribution->rules, count, sizeof(*redistribution->rules));
-	for (size_t i = 0; i < count; i++)
-		redistribution->rules[i] = config->redistributes[i];
+		array_copy(config->redistributes, count, sizeof(*config->redistributes));
 	redistribution->rule_count = count;
 }
 

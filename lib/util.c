@@ -38,6 +38,27 @@ void *array_extend(void *array, size_t count, size_t size)
 	return array;
 }
 
+void *array_copy(const void *array, size_t count, size_t size)
+{
+	return count == 0 ? NULL : memcpy(xcalloc(count, size), array, count * size);
+}
+
+size_t array_lower_bound(const void *key, const void *array, size_t count, size_t size,
+			 int (*compare)(const void *, const void *))
+{
+	size_t low = 0;
+
+	for (size_t high = count; low < high;) {
+		const size_t middle = low + (high - low) / 2;
+
+		if (compare((const char *)array + middle * size, key) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 uint64_t random_next(uint64_t *state)
 {
 	uint64_t mixed = *state += UINT64_C(0x9e3779b97f4a7c15);

@@ -31,6 +31,12 @@ void *array_extend(void *array, size_t count, size_t size);
 	((array) = array_extend((array), (count), sizeof(*(array))), \
 	 (array)[(count)++] = (__VA_ARGS__))
 
+/* NULL if `count` is 0. */
+void *array_copy(const void *array, size_t count, size_t size);
+/* The index of the first element of a sorted array that is not below `key`, or else `count`. */
+size_t array_lower_bound(const void *key, const void *array, size_t count, size_t size,
+			 int (*compare)(const void *, const void *));
+
 /* SplitMix64: fast and repeatable, and not for secrets. */
 uint64_t random_next(uint64_t *state);
 /* Uniform in [0, 1). */

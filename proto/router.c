@@ -47,7 +47,8 @@ void router_free(struct router *router)
 	for (uint32_t group = 1; group < router->group_end; group++)
 		if (router->destinations[group] != NULL)
 			destination_free(router->destinations[group]);
-	rib_free(&router->rib);
+	free(router->rib.entries);
+	free(router->rib.chains);
 	free(router->covers.left_over);
 	bitset_clear(&router->changed);
 	bitset_clear(&router->written);

@@ -32,19 +32,19 @@ static const struct kernel_link *routing_link_next(const struct uplinks *uplinks
 static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 {
 	const struct config *config = uplinks->owner.config;
+	const struct exits *exits = &uplinks->exits;
 	const struct kernel_link *link;
 	struct marking_spec spec = {
 		.config = &config->uplinks,
-		.exit_count = uplinks->exits.count,
-		.scopes = {scope_is_used(&uplinks->exits, SCOPE_LOCAL),
-			   scope_is_used(&uplinks->exits, SCOPE_ANY)},
+		.exit_count = exits->count,
+		.scopes = {scope_is_used(exits, SCOPE_LOCAL), scope_is_used(exits, SCOPE_ANY)},
 		.pinned = {xcalloc(pins->count, sizeof(struct prefix)), pins->count},
-		.hosts = uplinks->exits.hosts,
-		.tunnel_id = exits_need_tunnel(&uplinks->exits) ? config->router.router_id : 0,
+		.hosts = exits->hosts,
+		.tunnel_id = exits_need_tunnel(exits) ? config->router.router_id : 0,
 	};
 
-	for (size_t i = 0; i < uplinks->exits.count; i++) {
-		const struct exit *exit = uplinks->exits.list[i];
+	for (size_t i = 0; i < exits->count; i++) {
+		const struct exit *exit = exits->list[i];
 
 		spec.exits[i].number = exit->number;
 		spec.exits[i].interface = exit->settings != NULL ? exit->name : NULL;

@@ -202,16 +202,9 @@ void foreign_free(struct foreign *foreign)
 static const struct route_message *foreign_find(const struct foreign *foreign,
 						const struct route_slot *slot)
 {
-	size_t low = 0;
+	size_t low = array_lower_bound(slot, foreign->routes, foreign->route_count,
+				       sizeof(*foreign->routes), slot_compare);
 
-	for (size_t high = foreign->route_count; low < high;) {
-		const size_t middle = (low + high) / 2;
-
-		if (slot_compare(&foreign->routes[middle].slot, slot) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
 	for (; low < foreign->route_count; low++) {
 		const struct route_message *route = &foreign->routes[low];
 

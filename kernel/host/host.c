@@ -35,7 +35,8 @@ void host_close(struct host *host)
 	netlink_close(&host->netfilter_listener);
 	foreign_free(&host->foreign);
 	shadows_free(&host->shadows);
-	pins_free(&host->pins);
+	free(host->pins.tunnels.ends);
+	free(host->pins.list);
 	free(host->settings.links);
 	firewall_free(&host->firewall);
 }

@@ -33,13 +33,13 @@ static void reserve(struct reservations *wanted, const struct fib *fib, const st
 	if (original == NULL || reserved->pinned)
 		return;
 	reserved->pinned = true;
-	wanted->pins = array_extend(wanted->pins, wanted->pin_count, sizeof(*original));
 
-	struct route_message *pin = &wanted->pins[wanted->pin_count++];
+	struct route_message pin = original->slot.table == fib->table
+					   ? *original
+					   : (struct route_message){.type = RTN_THROW};
 
-	*pin = original->slot.table == fib->table ? *original
-						  : (struct route_message){.type = RTN_THROW};
-	pin->slot = routes_pin_slot(fib, prefix);
+	pin.slot = routes_pin_slot(fib, prefix);
+	ARRAY_APPEND(wanted->pins, wanted->pin_count, pin);
 }
 
 static void reserve_connected(struct reservations *wanted, const struct pins *pins,
@@ -183,10 +183,4 @@ void pins_review_group(struct pins *pins, uint32_t group, const struct nexthop *
 	}
 	if (needed)
 		pins_review(pins, false);
-}
-
-void pins_free(struct pins *pins)
-{
-	free(pins->tunnels.ends);
-	free(pins->list);
 }

@@ -19,6 +19,5 @@ struct pins {
 void pins_review(struct pins *pins, bool rewrite);
 /* The same, before a group gets these hops. */
 void pins_review_group(struct pins *pins, uint32_t group, const struct nexthop *hops, size_t count);
-void pins_free(struct pins *pins);
 
 #endif

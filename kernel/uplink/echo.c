@@ -1,7 +1,6 @@
 /* ICMP echoes that leave by a chosen exit. They carry no data, to cost a metered link little. */
 #include "kernel/uplink/echo.h"
 
-#include <errno.h>
 #include <netinet/icmp6.h>
 #include <netinet/in.h>
 #include <netinet/ip_icmp.h>
@@ -72,7 +71,7 @@ static void control_put(struct msghdr *message, int level, int type, const void 
 	message->msg_controllen = (socklen_t)CMSG_SPACE(size);
 }
 
-int echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark)
+void echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark)
 {
 	struct echo_header header = {.id = htons(echo->id), .sequence = htons(echo->sequence)};
 	union peer peer = {0};
@@ -103,10 +102,8 @@ int echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark)
 		memcpy(&info.ipi6_addr, echo->local.bytes, sizeof(info.ipi6_addr));
 		control_put(&message, IPPROTO_IPV6, IPV6_PKTINFO, &info, sizeof(info));
 	}
-	if (setsockopt(descriptor, SOL_SOCKET, SO_MARK, &mark, sizeof(mark)) < 0 ||
-	    sendmsg(descriptor, &message, 0) < 0)
-		return errno;
-	return 0;
+	if (setsockopt(descriptor, SOL_SOCKET, SO_MARK, &mark, sizeof(mark)) == 0)
+		sendmsg(descriptor, &message, 0);
 }
 
 static void arrival_take(struct icmp_echo *echo, const union peer *peer,

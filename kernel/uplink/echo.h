@@ -8,8 +8,7 @@
 int echo_open(uint8_t family);
 void echo_listen(int descriptor, uint8_t family, bool listen);
 
-/* Returns 0 or an errno value. */
-int echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark);
+void echo_send(int descriptor, const struct icmp_echo *echo, uint32_t mark);
 /*
  * False when the socket is empty. Anything but an empty echo reply gives an ifindex of 0.
  * `stamp_us` is when it arrived, on the wall clock.

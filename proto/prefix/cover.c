@@ -30,17 +30,12 @@ void router_inherit(struct router *router, struct prefix *prefixes, size_t count
 bool cover_hides_left_over(const struct router *router, const struct prefix *prefix)
 {
 	const struct covers *covers = &router->covers;
-	size_t low = 0;
+	size_t low = array_lower_bound(prefix, covers->left_over, covers->left_over_count,
+				       sizeof(*prefix), compare_prefixes);
 
 	/* The prefixes that it covers sort directly after it. */
-	for (size_t high = covers->left_over_count; low < high;) {
-		const size_t middle = low + (high - low) / 2;
-
-		if (prefix_compare(&covers->left_over[middle], prefix) <= 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
+	while (low < covers->left_over_count && prefix_equal(&covers->left_over[low], prefix))
+		low++;
 	return low < covers->left_over_count && prefix_covers(prefix, &covers->left_over[low]);
 }
 

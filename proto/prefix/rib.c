@@ -134,12 +134,6 @@ void rib_delete(struct rib *rib, struct prefix_list *list, struct rib_entry *ent
 	list->count--;
 }
 
-void rib_free(struct rib *rib)
-{
-	free(rib->entries);
-	free(rib->chains);
-}
-
 struct rib_entry *list_entry(const struct rib *rib, const struct prefix_list *list, size_t nth)
 {
 	struct rib_entry *entry = &rib->entries[list->log[nth].entry];

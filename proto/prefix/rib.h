@@ -73,7 +73,6 @@ struct rib_entry *rib_put(struct rib *rib, struct prefix_list *list,
 void rib_set_flags(struct rib *rib, struct prefix_list *list, struct rib_entry *entry,
 		   uint8_t flags);
 void rib_delete(struct rib *rib, struct prefix_list *list, struct rib_entry *entry);
-void rib_free(struct rib *rib);
 
 /* The entry of the nth item of the log, or NULL if the item is superseded. */
 struct rib_entry *list_entry(const struct rib *rib, const struct prefix_list *list, size_t nth);

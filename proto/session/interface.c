@@ -45,11 +45,6 @@ struct link_counters interface_counters(const struct router *router,
 	return counters;
 }
 
-static void *array_copy(const void *array, size_t count, size_t size)
-{
-	return count == 0 ? NULL : memcpy(xcalloc(count, size), array, count * size);
-}
-
 static void info_free(const struct interface_info *info)
 {
 	free((void *)info->peers);
@@ -100,9 +95,7 @@ void router_set_interface(struct router *router, const struct interface_info *in
 	if (interface == NULL) {
 		interface = xcalloc(1, sizeof(*interface));
 		interface->flows = NAN;
-		router->interfaces = array_extend(router->interfaces, router->interface_count,
-						  sizeof(struct interface *));
-		router->interfaces[router->interface_count++] = interface;
+		ARRAY_APPEND(router->interfaces, router->interface_count, interface);
 	}
 
 	const struct interface_info old = interface->info;
