@@ -124,10 +124,9 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 				     const struct address *address)
 {
 	struct neighbor *neighbor = xcalloc(1, sizeof(*neighbor));
-	const size_t slot = router->neighbor_count++;
 
 	neighbor->interface = interface;
-	neighbor->slot = slot;
+	neighbor->slot = router->neighbor_count;
 	neighbor->link = (struct link){.info = &interface->info, .load = &interface->load};
 	neighbor->cost_state.link = &neighbor->link.state;
 	neighbor->address = *address;
@@ -139,8 +138,7 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 	neighbor->hold_us = router_linger_us(router);
 
 	interface->neighbor_count++;
-	router->neighbors = array_extend(router->neighbors, slot, sizeof(struct neighbor *));
-	router->neighbors[slot] = neighbor;
+	ARRAY_APPEND(router->neighbors, router->neighbor_count, neighbor);
 	destinations_add_slot(router);
 	filter_mark_hops(router, neighbor);
 	neighbor_update_metric(router, neighbor);

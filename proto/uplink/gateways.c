@@ -10,6 +10,7 @@
  */
 #include <string.h>
 
+#include "proto/measure/link.h"
 #include "proto/uplink/internal.h"
 
 /* A gateway that has withdrawn keeps its number for long enough to reboot. */
