@@ -146,6 +146,7 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct p
 {
 	const struct config *whole = uplinks->owner.config;
 	const struct uplinks_config *config = &whole->uplinks;
+	const struct exits *exits = &uplinks->exits;
 	const uint32_t own = config->first_table + NUMBER_OWN;
 	const struct policy_rule fixed[] = {
 		{PRIORITY_SPECIFIC, whole->kernel_table, .family = family, .min_length = 1},
@@ -156,8 +157,8 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct p
 
 	for (size_t i = 0; i < COUNT_OF(fixed); i++)
 		ARRAY_APPEND(rules->list, rules->count, fixed[i]);
-	for (size_t i = 0; i < uplinks->exits.count; i++) {
-		const struct exit *exit = uplinks->exits.list[i];
+	for (size_t i = 0; i < exits->count; i++) {
+		const struct exit *exit = exits->list[i];
 		struct policy_rule rule = marked(config, family, PRIORITY_MARK, exit->number);
 
 		ARRAY_APPEND(rules->list, rules->count, rule);
@@ -167,8 +168,7 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct p
 		ARRAY_APPEND(rules->list, rules->count, rule);
 	}
 	for (enum scope scope = 0; scope < SCOPES; scope++)
-		for (size_t rank = 0; scope_is_used(&uplinks->exits, scope) && rank < PLACING_RANKS;
-		     rank++)
+		for (size_t rank = 0; scope_is_used(exits, scope) && rank < PLACING_RANKS; rank++)
 			ARRAY_APPEND(
 				rules->list, rules->count,
 				marked(config, family, PRIORITY_RANK, rank_number(scope, rank)));

@@ -349,9 +349,8 @@ static void flows_take(const struct nlmsghdr *message, void *context)
 unsigned marking_count_flows(const struct marking *marking, unsigned number, size_t direction,
 			     uint64_t window_us)
 {
-	struct flow_count count = {.least_left_ms =
-					   (FLOW_MEMORY_US - min_u64(window_us, FLOW_MEMORY_US)) /
-					   MILLISECOND_US};
+	const uint64_t left_us = FLOW_MEMORY_US - min_u64(window_us, FLOW_MEMORY_US);
+	struct flow_count count = {.least_left_ms = left_us / MILLISECOND_US};
 	union netlink_request request;
 
 	netfilter_begin(&request.header, NFNL_SUBSYS_NFTABLES, NFT_MSG_GETSETELEM, NFPROTO_INET);

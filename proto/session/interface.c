@@ -95,7 +95,9 @@ void router_set_interface(struct router *router, const struct interface_info *in
 	if (interface == NULL) {
 		interface = xcalloc(1, sizeof(*interface));
 		interface->flows = NAN;
-		ARRAY_APPEND(router->interfaces, router->interface_count, interface);
+		router->interfaces = array_extend(router->interfaces, router->interface_count,
+						  sizeof(struct interface *));
+		router->interfaces[router->interface_count++] = interface;
 	}
 
 	const struct interface_info old = interface->info;

@@ -51,12 +51,10 @@ void neighbor_update_present(const struct router *router, struct neighbor *neigh
 
 static unsigned link_last_resorts(const struct link_state *link)
 {
-	const int last_resorts = (link->mtu != 0 ? RESORT_SHORT_MTU : 0) +
-				 (link->avoid & AVOID_BACKUP ? RESORT_BACKUP : 0) +
-				 (link->avoid & AVOID_FLAPPING ? RESORT_FLAPPING : 0) +
-				 (link->avoid & AVOID_DRAINED ? RESORT_DRAINED : 0);
-
-	return (unsigned)last_resorts;
+	return (unsigned)((link->mtu != 0 ? RESORT_SHORT_MTU : 0) +
+			  (link->avoid & AVOID_BACKUP ? RESORT_BACKUP : 0) +
+			  (link->avoid & AVOID_FLAPPING ? RESORT_FLAPPING : 0) +
+			  (link->avoid & AVOID_DRAINED ? RESORT_DRAINED : 0));
 }
 
 void neighbor_update_metric(struct router *router, struct neighbor *neighbor)
@@ -124,9 +122,10 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 				     const struct address *address)
 {
 	struct neighbor *neighbor = xcalloc(1, sizeof(*neighbor));
+	const size_t slot = router->neighbor_count++;
 
 	neighbor->interface = interface;
-	neighbor->slot = router->neighbor_count;
+	neighbor->slot = slot;
 	neighbor->link = (struct link){.info = &interface->info, .load = &interface->load};
 	neighbor->cost_state.link = &neighbor->link.state;
 	neighbor->address = *address;
@@ -138,7 +137,8 @@ static struct neighbor *neighbor_new(struct router *router, struct interface *in
 	neighbor->hold_us = router_linger_us(router);
 
 	interface->neighbor_count++;
-	ARRAY_APPEND(router->neighbors, router->neighbor_count, neighbor);
+	router->neighbors = array_extend(router->neighbors, slot, sizeof(struct neighbor *));
+	router->neighbors[slot] = neighbor;
 	destinations_add_slot(router);
 	filter_mark_hops(router, neighbor);
 	neighbor_update_metric(router, neighbor);
