@@ -11,7 +11,7 @@ set -eu
 . "$(dirname "$0")/lab-lib.sh"
 
 cases=$(choose 'udp ipv6 priority return carrier silent loops gateways potential dual quadratic
-	shortest cubic bbr cubic-delay bbr-delay crowd single hidden full overload
+	shortest cubic bbr cubic-delay bbr-delay crowd single mixed hidden full overload
 	udp-10x cubic-10x bbr-10x single-10x hidden-10x full-10x overload-10x
 	udp-mesh cubic-mesh bbr-mesh single-mesh hidden-mesh full-mesh overload-mesh' "$@")
 
@@ -150,6 +150,27 @@ single() {
 		alone=$(jq .goodput_bps "$work/result")
 		run "$@"
 		figure "one flow of $congestion, against shortest" "100 * .goodput_bps / $alone" '>=' 95 %
+	done
+}
+
+# TCP beside UDP on the same links, against the split by capacity.
+mixed() {
+	for tcp in '16mbit transfers' 'tcp flows 8'; do
+		set -- --duration 20s --warm-up 5s --demand 'a b 8mbit' --demand "a b $tcp"
+		run "$@" --fixed-split 0
+		mv "$work/result" "$work/fixed"
+		run "$@"
+		for routing in fixed result; do
+			jq -r '"UDP loses \(100 * .demands[0].loss)% at \(.demands[0].mean_delay_ms) ms; TCP: "
+				+ if .mean_finish_ms then "\(.mean_finish_ms) ms" else "\(.goodput_bps) bit/s" end' \
+				"$work/$routing"
+		done
+		figure "beside $tcp: UDP's added loss" \
+			"100 * (.demands[0].loss - $(jq '.demands[0].loss' "$work/fixed"))" '<' 2 points
+		figure "its delay, over the fixed split's" \
+			".demands[0].mean_delay_ms / $(jq '.demands[0].mean_delay_ms' "$work/fixed")" '<=' 1.25
+		time='(.mean_finish_ms // 1 / .goodput_bps)'
+		figure "TCP's time, over the fixed split's" "$time / $(jq "$time" "$work/fixed")" '<=' 1.25
 	done
 }
 

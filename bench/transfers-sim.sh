@@ -23,6 +23,7 @@ traces=${TRACES:-$(dirname "$0")/../examples}
 
 rows() {
 	echo up-40 up-70 down-40 down-70 up-10 up-90 hidden-40 hidden-70 narrow-40 narrow-70
+	echo jitter-40 jitter-70
 	for trace in "$traces"/*.down; do
 		[ ! -f "$trace" ] || echo "trace-$(basename "$trace" .down)"
 	done
@@ -50,6 +51,7 @@ network() {
 	up-* | down-* | long-* | spread-*) paths 'bandwidth 20mbit' 'bandwidth 10mbit' 'bandwidth 5mbit' ;;
 	hidden-*) paths 'bandwidth 20mbit hidden' 'bandwidth 10mbit hidden' 'bandwidth 5mbit hidden' ;;
 	narrow-*) paths 'bandwidth 5mbit' 'bandwidth 10mbit' 'bandwidth 20mbit' ;;
+	jitter-*) paths 'bandwidth 20mbit jitter 15ms' 'bandwidth 10mbit' 'bandwidth 5mbit' ;;
 	trace-*)
 		# Each seed meets another stretch of the trace.
 		file=$(realpath "$traces/$number.down")
@@ -64,7 +66,7 @@ network() {
 	*) refuse_row "$1" ;;
 	esac
 	case $1 in
-	up-* | hidden-* | narrow-*) echo "demand a b $((350 * number))kbit transfers" ;;
+	up-* | hidden-* | narrow-* | jitter-*) echo "demand a b $((350 * number))kbit transfers" ;;
 	down-*) echo "demand a b $((350 * number))kbit transfers download" ;;
 	spread-*)
 		for i in $(seq 100); do
@@ -135,7 +137,7 @@ summarize() {
 		(map(.fixed.jain_index) | mean | fixed(3))
 	] else [
 		(map(.own | time) | middle | round),
-		(ratios(.fixed; time) | middle | fixed(2)),
+		(ratios(.fixed; time) | middle, max | fixed(2)),
 		(ratios(.fixed; .small_p95_finish_ms) | middle | fixed(2)),
 		(ratios(.shortest; time) | middle, max | fixed(2)),
 		if .[0].pooled then ratios(.pooled; time) | middle | fixed(2) else "-" end,
@@ -159,7 +161,7 @@ print_line() {
 print_heading() {
 	case $row in
 	long-*) titles='MBIT/S /FIXED /POOLED JAIN WORST FIXED-JAIN' ;;
-	*) titles='MEAN-MS /FIXED P95/FIXED /SHORTEST WORST /POOLED BEST-LEAN UNFINISHED' ;;
+	*) titles='MEAN-MS /FIXED WORST P95/FIXED /SHORTEST WORST /POOLED BEST-LEAN UNFINISHED' ;;
 	esac
 	# shellcheck disable=SC2086 # a title for each word
 	[ "$titles" = "${printed-}" ] || print_line ROW $titles REORDERED WRITES/S LOOPS

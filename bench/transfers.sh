@@ -29,6 +29,7 @@ networks() {
 
 rows() {
 	echo up-40 up-70 down-40 down-70 up-10 hidden-40 hidden-70 narrow-40 narrow-70
+	echo jitter-40 jitter-70
 	networks list | grep ^trace- || true
 	echo mesh-70
 }
@@ -126,6 +127,7 @@ report() {
 		;;
 	*) judge "$1" "mean / best fixed split" "$(figure best)" '<=' 0.8 ;;
 	esac
+	judge "$1" "the worst seed / best fixed split" "$(figure 'by_seed | max')" '<=' 1
 	judge "$1" "mean / shortest" "$(figure shortest)" '<=' 1.05
 	judge "$1" "reordered" "$(figure reordered)" '<' 0.1 %
 	judge "$1" "the busiest daemon's share of a core" "$(figure cpu)" '<' 3 %

@@ -85,11 +85,48 @@ row_long() {
 	lab_up "$home"
 	lab_do exec --host isp iperf3 -s -1 -D
 	sleep 0.5
-	_rate=$(lab_do exec --host home iperf3 -c $SERVER -R -P 4 -C cubic -t 10 -O 2 -J |
-		jq .end.sum_received.bits_per_second)
+	_rate=$(download_bps -P 4 -t 10 -O 2)
 	judge long 'four downloads, of the sum of the uplinks' \
 		"$(calc "100 * $_rate * 1514 / 1448 / 28e6")" '>=' 95 %
 	lab_down
+}
+
+# download_bps OPTION...: the rate of one download by iperf3.
+download_bps() {
+	lab_do exec --host home iperf3 -c $SERVER -R -C cubic -J "$@" |
+		jq .end.sum_received.bits_per_second
+}
+
+# lone TEXT OPTIONS [DEMAND...]: downloads one at a time on idle lines of 100 and 20 Mbit/s, after
+# the demands have run for 14 s. OPTIONS are the faster line's. The first 10 s of downloads are left out.
+lone() (
+	name=$name-lone
+	_text=$1
+	{
+		echo "link home isp bandwidth 5mbit return-bandwidth 100mbit delay 10ms hidden $2"
+		echo 'link home isp bandwidth 5mbit return-bandwidth 20mbit delay 10ms hidden'
+		grep '^router' "$home"
+		shift 2
+		[ $# = 0 ] || printf 'demand %s\n' "$@"
+	} >"$work/lone.net"
+	lab_up "$work/lone.net"
+	[ $# = 0 ] || lab_load --duration 14s --warm-up 0s >/dev/null
+	lab_do exec --host isp timeout 60 iperf3 -s >/dev/null 2>&1 &
+	sleep 0.5
+	for _ in 1 2 3 4 5; do download_bps -t 2; done >/dev/null
+	for _ in 1 2 3 4 5; do download_bps -t 1 -O 1; done >"$work/rates"
+	judge lone "$_text" "$(jq -s '100 * add / length * 1514 / 1448 / 100e6' "$work/rates")" \
+		'>=' 85 %
+	lab_down
+)
+
+row_lone() {
+	lone 'of the faster line, after no traffic' ''
+	lone 'after uploads beside a light download' '' 'home isp tcp flows 4' \
+		'home isp tcp flows 2 limit 2mbit download'
+	lone 'after flows that limit themselves' '' 'home isp tcp flows 3 limit 1mbit download' \
+		'home isp tcp flows 4 limit 300kbit download start 5s'
+	lone 'after light web traffic, with jitter' 'jitter 15ms' 'home isp 3mbit transfers download'
 }
 
 # The paths to the gateways are the narrow part, so that the daemons keep shifting traffic.
@@ -160,7 +197,7 @@ row_failure() {
 	lab_down
 }
 
-rows=$(choose 'web fallen long gateways probes failure' "$@")
+rows=$(choose 'web fallen long lone gateways probes failure' "$@")
 for row in $rows; do
 	"row_$row"
 done

@@ -32,5 +32,6 @@ tests_sim_safety_SOURCES = tests/sim/loops/safety.c tests/sim/loops/misfortune.c
 tests_sim_safety_LDADD = $(SIM_LIBS)
 
 check_PROGRAMS += tests/sim/harm
+TESTS += tests/sim/harm
 tests_sim_harm_SOURCES = tests/sim/harm.c tests/sim/random_network.c tests/sim/random_network.h
 tests_sim_harm_LDADD = $(SIM_LIBS)
