@@ -61,7 +61,12 @@ bool view_interface(const struct router *router, size_t index, struct interface_
 		.control = interface->control,
 		.rejection = interface->rejection,
 		.rejection_age_us = router->now_us - interface->rejected_at_us,
+		.measured_bps = bandwidth_bps,
 	};
+	FOREACH(neighbor, router)
+		if (neighbor->interface == interface && neighbor->link.capacity.learnt_bps > 0)
+			view->measured_bps =
+				fmin(view->measured_bps, neighbor->link.capacity.usual_bps);
 	return true;
 }
 

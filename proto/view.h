@@ -64,6 +64,7 @@ struct interface_view {
 	bool drained;
 	size_t neighbor_count;
 	double bandwidth_bps;
+	double measured_bps; /* the same, without what a learnt one has grown with age */
 	enum bandwidth_source bandwidth_source;
 	double load_bps;
 	double utilization;

@@ -12,7 +12,7 @@ static struct phrase shaper_cure(const struct interface_view *view)
 {
 	return text_format("tc qdisc replace dev %s root cake bandwidth %.0fkbit, with a rate just "
 			   "under what the link carries",
-			   view->name, 0.95 * view->bandwidth_bps / 1e3);
+			   view->name, 0.95 * view->measured_bps / 1e3);
 }
 
 static double longest_queue_us(const struct router *router, uint32_t ifindex)

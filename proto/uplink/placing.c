@@ -13,6 +13,8 @@
 #define USUAL_BYTES 100e3
 /* Nothing says which way a new connection will send, so each has at least its acknowledgements. */
 #define DIRECTION_PART_MIN 0.03
+/* However many connections were small, enough may be large to spread a burst over equal exits. */
+#define LARGE_PART_MIN 0.2
 /* The cost of an exit that is silent but not yet down: more than that of any that answers. */
 #define SILENCE_US 30e6
 
@@ -90,7 +92,8 @@ void placing_order(const struct metric *const metrics[EXITS_MAX + 1],
 {
 	struct candidate list[EXITS_MAX];
 	struct share shares[EXITS_MAX] = {0};
-	const double large_part = large_connections(size) / (size->connections + 1);
+	const double large_part =
+		fmax(large_connections(size) / (size->connections + 1), LARGE_PART_MIN);
 	double placed[EXITS_MAX] = {0};
 	unsigned numbers[EXITS_MAX];
 	struct candidates candidates = {list, 0};

@@ -144,6 +144,28 @@ START_TEST(heavy_random_loss_is_no_short_mtu)
 }
 END_TEST
 
+static void keep_interface(void *context, const struct round_details *details)
+{
+	ck_assert(view_interface(details->world->nodes[0].router, 0, context));
+}
+
+/* The doctor's advice for a shaper comes from the measured rate. */
+START_TEST(an_idle_estimate_grows_and_the_measured_rate_does_not)
+{
+	struct interface_view view;
+	struct fixture fixture;
+
+	fixture_parse(&fixture, HIDDEN "\ndemand a b 12mbit\nat 5s demand a b 0\n");
+	fixture_run(&fixture, (struct experiment){.model = &packet_model,
+						  .duration_us = 40 * SECOND_US,
+						  .observe = keep_interface,
+						  .context = &view});
+	ck_assert_double_gt(view.bandwidth_bps, 15e6);
+	ck_assert_double_eq_tol(view.measured_bps, 10e6, 0.5e6);
+	fixture_free(&fixture);
+}
+END_TEST
+
 #define UPLINK(down, up, rest) \
 	"link home isp bandwidth " #up "mbit return-bandwidth " #down "mbit hidden " rest "\n"
 #define FAST UPLINK(100, 5, "delay 10ms")
@@ -214,6 +236,7 @@ Suite *test_suite(void)
 	tcase_add_loop_test(cases, loss_of_large_packets_alone_is_avoided, 0, SEEDS);
 	tcase_add_loop_test(cases, the_shares_of_lossy_links_settle, 0, SEEDS);
 	tcase_add_loop_test(cases, heavy_random_loss_is_no_short_mtu, 0, 3 * SEEDS);
+	tcase_add_test(cases, an_idle_estimate_grows_and_the_measured_rate_does_not);
 	tcase_add_loop_test(cases, lone_transfers_take_the_faster_uplink_whatever_came_before, 0,
 			    COUNT_OF(uplink_cases) * SEEDS);
 	suite_add_tcase(suite, cases);
