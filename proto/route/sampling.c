@@ -4,8 +4,8 @@
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
-/* At most 40 counts a second, as each is a dump of a thousand buckets. */
-#define COUNT_COST_US (SECOND_US / 40)
+/* At most 20 counts a second: each dumps a thousand buckets, and together they take 1% of a core. */
+#define COUNT_COST_US (SECOND_US / 20)
 /* The kernel records when a bucket was used only to its tick. */
 #define KERNEL_TICK_US (20 * MILLISECOND_US)
 
