@@ -286,9 +286,9 @@ run_row() {
 	esac
 	case $1 in
 	carried*)
-		[ "$1" = carried ] && network=three-paths || network=mesh
+		[ "$1" = carried ] && network=three-paths least=98 || network=mesh least=93
 		in_turn carried "$network"
-		row "Load carried, $network (% of the limit)" carried max '>= 93' '. >= 93'
+		row "Load carried, $network (% of the limit)" carried max ">= $least" ". >= $least"
 		;;
 	step)
 		in_turn step

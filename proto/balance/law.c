@@ -66,7 +66,7 @@
 #define MEMORY_US 1e6
 /* Senders back off together now and then, so a link is full if saturated this part of that time. */
 #define FULL_ENTER 0.7
-/* It stays full until that part, or its utilisation, falls to this. */
+/* It stays full until that part falls to this, or its load by more than TCP's dips explain. */
 #define FULL_LEAVE 0.5
 /* Counts of flows are off by a few percent, as some pause and some share a bucket. */
 #define RATE_MARGIN 0.06
@@ -100,14 +100,18 @@ static double data_flows(const struct link_state *link, double flows)
 	return fmax(flows * link->packet_fill / (2 - link->packet_fill), 1);
 }
 
-static bool fullness_update(struct fullness *fullness, uint64_t now_us, double utilization)
+static bool fullness_update(struct fullness *fullness, uint64_t now_us,
+			    const struct link_state *link, double flows)
 {
+	const double utilization = flows >= 1 ? link->utilization : 0;
+	/* TCP's dips in load shrink with the root of the number of flows (Appenzeller, 2004). */
+	const double dip = link->standing_us > 0 ? FULL_LEAVE : FULL_LEAVE / sqrt(fmax(flows, 1));
 	const double span_us = (double)(now_us - fullness->at_us);
 
 	fullness->saturation += ((utilization >= FULL_UTILIZATION) - fullness->saturation) *
 				span_us / (span_us + MEMORY_US);
 	fullness->at_us = now_us;
-	fullness->full = utilization > FULL_LEAVE && utilization < OVERLOAD_UTILIZATION &&
+	fullness->full = utilization > 1 - dip && utilization < OVERLOAD_UTILIZATION &&
 			 fullness->saturation > (fullness->full ? FULL_LEAVE : FULL_ENTER);
 	return fullness->full;
 }
@@ -116,7 +120,7 @@ void link_metric(struct fullness *fullness, uint64_t now_us, const struct link_s
 		 double flows, struct metric *metric)
 {
 	const bool counted = flows >= 1;
-	const bool full = fullness_update(fullness, now_us, counted ? link->utilization : 0);
+	const bool full = fullness_update(fullness, now_us, link, flows);
 	const double bandwidth_bps = link->bandwidth_bps;
 	const double count = data_flows(link, flows);
 	const double next_bps = counted ? worth_bps(bandwidth_bps, count + 1) : 0;
@@ -252,12 +256,15 @@ static struct gap gap_by_cost(const struct candidate *from, struct candidates ca
 
 /* (4) */
 static struct gap gap_by_rate(const struct candidate *from, struct candidates candidates,
-			      size_t slot)
+			      size_t slot, bool placed)
 {
 	const struct candidate *to = &candidates.at[slot];
+	/* Each write of weights cuts the next count short, which then sees only a sample. */
+	const double error =
+		placed ? 0 : 2 * sqrt(1 / (from->share->flows + 1) + 1 / (to->share->flows + 1));
 	const double excess =
 		log(fmax(to->path.next_flow_bps, 1) / fmax(from->path.last_flow_bps, 1)) -
-		RATE_MARGIN;
+		fmax(RATE_MARGIN, error);
 
 	return (struct gap){
 		.to = slot,
@@ -295,7 +302,8 @@ static struct targets targets_find(struct candidates candidates, bool placed)
 	return best;
 }
 
-static struct gap gap_find(struct candidates candidates, size_t slot, struct targets targets)
+static struct gap gap_find(struct candidates candidates, size_t slot, struct targets targets,
+			   bool placed)
 {
 	const struct candidate *from = &candidates.at[slot];
 	struct gap gap = {0};
@@ -306,7 +314,7 @@ static struct gap gap_find(struct candidates candidates, size_t slot, struct tar
 		gap = gap_by_cost(from, candidates, targets.cheapest);
 	if (gap.newton == 0 && path_is_full(&from->path) && targets.widest != NO_SLOT &&
 	    targets.widest != slot)
-		gap = gap_by_rate(from, candidates, targets.widest);
+		gap = gap_by_rate(from, candidates, targets.widest, placed);
 	return gap;
 }
 
@@ -406,7 +414,7 @@ struct step law_step(const struct router_params *params, struct candidates candi
 		     slot != targets.cheapest))
 			continue;
 
-		const struct gap gap = gap_find(candidates, slot, targets);
+		const struct gap gap = gap_find(candidates, slot, targets, placed);
 		const struct candidate *to = &candidates.at[gap.to];
 
 		step.turned |= gap.newton > 0 && !from->step->worse;

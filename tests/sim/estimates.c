@@ -85,6 +85,22 @@ START_TEST(loss_of_large_packets_alone_is_avoided)
 }
 END_TEST
 
+/* So near the limit the links count as full, though the traffic is not elastic. */
+START_TEST(udp_just_under_the_limit_is_carried)
+{
+	struct fixture fixture;
+
+	fixture_parse(&fixture, "link a b bandwidth 20mbit\nlink a b bandwidth 10mbit\n"
+				"link a b bandwidth 5mbit\ndemand a b 34.3mbit\n");
+	fixture_run(&fixture, (struct experiment){.world.seed = (uint64_t)_i + 1,
+						  .model = &packet_model,
+						  .measure_from_us = 3 * SECOND_US,
+						  .duration_us = 30 * SECOND_US});
+	ck_assert_double_lt(tally_loss(&fixture.outcome.measured), 0.01);
+	fixture_free(&fixture);
+}
+END_TEST
+
 static void count_moved(void *context, const struct round_details *details)
 {
 	double *sums = context; /* each link's load in each of the last six spans of 10 s */
@@ -234,6 +250,7 @@ Suite *test_suite(void)
 	tcase_add_loop_test(cases, udp_is_no_worse_than_under_a_split_by_capacity, 0,
 			    COUNT_OF(udp_networks) * SEEDS);
 	tcase_add_loop_test(cases, loss_of_large_packets_alone_is_avoided, 0, SEEDS);
+	tcase_add_loop_test(cases, udp_just_under_the_limit_is_carried, 0, SEEDS);
 	tcase_add_loop_test(cases, the_shares_of_lossy_links_settle, 0, SEEDS);
 	tcase_add_loop_test(cases, heavy_random_loss_is_no_short_mtu, 0, 3 * SEEDS);
 	tcase_add_test(cases, an_idle_estimate_grows_and_the_measured_rate_does_not);
