@@ -18,7 +18,7 @@
 /* The most that the kernel puts into one part of a dump. */
 #define RECEIVE_SIZE 32768
 #define LISTENER_BUFFER_SIZE (2 << 20)
-/* More messages than that buffer holds, so a drain stops early only during a continuous flood. */
+/* Above what the listener's buffer holds, so netlink_drain() reaches it only during a flood. */
 #define DRAIN_MAX 16384
 
 union received {
@@ -54,7 +54,7 @@ void netlink_close(struct netlink *netlink)
 
 void *netlink_begin(struct nlmsghdr *message, uint16_t type, uint16_t flags, size_t header_size)
 {
-	/* libmnl before 1.0.5 leaves the padding of attributes as it finds it. */
+	/* libmnl before 1.0.5 does not zero the padding of attributes. */
 	memset(message, 0, NETLINK_REQUEST_SIZE_MAX);
 	mnl_nlmsg_put_header(message);
 	message->nlmsg_type = type;
@@ -104,7 +104,7 @@ static int netlink_result(struct netlink *netlink, const struct nlmsghdr *messag
 	return -*code;
 }
 
-/* Not mnl_cb_run(): it abandons an interrupted dump half read, and drops the error in its end. */
+/* mnl_cb_run() would leave an interrupted dump half read, and ignore an error in NLMSG_DONE. */
 static int netlink_exchange(struct netlink *netlink, struct nlmsghdr *request,
 			    netlink_handler *handler, void *context)
 {
@@ -158,7 +158,7 @@ int netlink_dump_all(struct netlink *netlink, uint16_t type, size_t header_size,
 	union netlink_request request;
 
 	netlink_begin(&request.header, type, 0, header_size);
-	/* With any mask, the kernel sizes the parts of the dump for its largest link. */
+	/* A nonzero IFLA_EXT_MASK makes the kernel size dump buffers to fit the largest link. */
 	if (netlink->bus == NETLINK_ROUTE && type == RTM_GETLINK)
 		mnl_attr_put_u32(&request.header, IFLA_EXT_MASK, RTEXT_FILTER_SKIP_STATS);
 	return netlink_dump(netlink, &request.header, handler, context);
@@ -224,11 +224,11 @@ void netlink_batch_send(struct netlink *netlink, struct netlink_batch *batch,
 }
 
 /*
- * Drops the notifications that our own writes cause, which would overflow the listener. Classic BPF
- * loads in network order.
+ * Attaches a filter that drops bucket notifications and those caused by our own writes, which would
+ * overflow the listener. Classic BPF loads in network byte order, hence htons() and htonl().
  *
- * Deletions of our routes with no sender go only to the `removals` socket, because a link failure
- * causes one for each IPv6 route. They cannot be dropped: route(8) names no sender either.
+ * Deletions of our routes with nlmsg_pid 0 go only to the `removals` socket, because a link failure
+ * causes one for each IPv6 route. They cannot be ignored: deletions by route(8) have pid 0 too.
  */
 static int netlink_filter(int descriptor, uint32_t own_port, bool removals)
 {
@@ -258,7 +258,7 @@ static int netlink_filter(int descriptor, uint32_t own_port, bool removals)
 int netlink_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
 		   size_t count, int poller)
 {
-	/* Any removal leads to the same audit, so that socket gets the smallest buffer. */
+	/* One deletion or many cause the same recheck of our routes, so use a minimal buffer. */
 	const int size = writer != NULL ? LISTENER_BUFFER_SIZE : 0;
 	struct epoll_event event = {.events = EPOLLIN};
 
@@ -272,7 +272,7 @@ int netlink_listen(struct netlink *listener, const struct netlink *writer, const
 	const uint32_t own_port =
 		mnl_socket_get_portid((writer != NULL ? writer : listener)->socket);
 
-	/* A user namespace may not exceed net.core.rmem_max. */
+	/* SO_RCVBUFFORCE fails in a user namespace; SO_RCVBUF is capped by net.core.rmem_max. */
 	if (setsockopt(descriptor, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)) < 0)
 		setsockopt(descriptor, SOL_SOCKET, SO_RCVBUF, &size, sizeof(size));
 	if (netlink_filter(descriptor, own_port, writer == NULL) < 0 ||
@@ -281,7 +281,7 @@ int netlink_listen(struct netlink *listener, const struct netlink *writer, const
 	for (size_t i = 0; i < count; i++) {
 		int group = groups[i];
 
-		/* EINVAL: a group that this kernel does not have has nothing to report. */
+		/* EINVAL means that this kernel lacks the group, which is harmless. */
 		if (mnl_socket_setsockopt(listener->socket, NETLINK_ADD_MEMBERSHIP, &group,
 					  sizeof(group)) < 0 &&
 		    errno != EINVAL)
@@ -293,23 +293,23 @@ int netlink_listen(struct netlink *listener, const struct netlink *writer, const
 bool netlink_drain(struct netlink *listener, netlink_handler *handler, void *context)
 {
 	union received received;
-	bool whole = !listener->congested;
+	bool complete = !listener->congested;
 
-	/* After an overflow the kernel reports no other until the queue has been emptied. */
+	/* After one ENOBUFS the kernel reports no further loss until the queue has been emptied. */
 	for (size_t i = 0; i < DRAIN_MAX; i++) {
 		int left = (int)mnl_socket_recvfrom(listener->socket, &received, sizeof(received));
 
 		if (left < 0 && errno == EAGAIN) {
 			listener->congested = false;
-			return whole;
+			return complete;
 		}
-		whole &= left >= 0;
+		complete &= left >= 0;
 		for (const struct nlmsghdr *message = &received.header; mnl_nlmsg_ok(message, left);
 		     message = mnl_nlmsg_next(message, &left))
 			handler(message, context);
 	}
-	listener->congested = !whole;
-	return whole;
+	listener->congested = !complete;
+	return complete;
 }
 
 /*

@@ -17,7 +17,7 @@ struct netlink {
 	struct mnl_socket *socket;
 	uint32_t sequence;
 	bool congested;	  /* a listener that has overflowed, and has not been emptied since */
-	char reason[160]; /* for the last error, in the kernel's words if it gave any */
+	char reason[160]; /* the last error's text, from the extended ACK if there was one */
 };
 
 union netlink_request {
@@ -63,8 +63,8 @@ void netlink_batch_send(struct netlink *netlink, struct netlink_batch *batch,
 
 /*
  * Opens a socket for notifications, and adds it to the epoll descriptor `poller`. It omits those
- * caused by writes through `writer` (none, if that is `listener` itself), and deletions of our
- * routes that name no sender. If `writer` is NULL, it gets only those deletions.
+ * caused by writes through `writer` (pass `listener` itself to keep them), and deletions of our
+ * routes with nlmsg_pid 0. If `writer` is NULL, it receives only those deletions.
  */
 int netlink_listen(struct netlink *listener, const struct netlink *writer, const int *groups,
 		   size_t count, int poller);

@@ -70,6 +70,7 @@ bool view_interface(const struct router *router, size_t index, struct interface_
 	return true;
 }
 
+/* Splits a link's cost into parts. The queue's part is what remains after all the others. */
 static struct cost_view cost_split(const struct router *router, const struct neighbor *neighbor)
 {
 	const struct link_state *link = &neighbor->link.state;
@@ -152,6 +153,7 @@ bool view_group(const struct router *router, uint32_t group, struct destination_
 
 bool view_destination(const struct router *router, size_t index, struct destination_view *view)
 {
+	/* If the group numbers have no gaps, the index gives the group without a search. */
 	if (router->destination_count + 1 == router->group_end)
 		return index < router->destination_count &&
 		       view_group(router, (uint32_t)index + 1, view);
@@ -179,6 +181,7 @@ static const struct {
 	[HOP_FLAPPING] = {"flapping", "its path has failed lately, and is held down"},
 };
 
+/* Why a next hop that is allowed carries no traffic. */
 static enum hop_status unused_status(const struct candidate *candidate)
 {
 	const unsigned last_resorts = candidate->path.last_resorts;

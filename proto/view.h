@@ -11,7 +11,7 @@ enum reject {
 	REJECT_MALFORMED,
 	REJECT_VERSION,
 	REJECT_AUTHENTICATION,
-	REJECT_REPLAY, /* also those of a sender that does not answer its challenge */
+	REJECT_REPLAY, /* also packets from a sender that has not answered our challenge */
 	REJECT_OFF_LINK,
 	REJECT_SAME_ID,
 	REJECT_LIMIT,
@@ -20,7 +20,7 @@ enum reject {
 
 struct rejection {
 	enum reject reason; /* REJECT_REPLAY only if the sender leaves our challenges unanswered */
-	struct address sender; /* FAMILY_NONE: there has been none */
+	struct address sender; /* FAMILY_NONE if no packet has been rejected */
 };
 
 struct traffic_counters {
@@ -64,7 +64,7 @@ struct interface_view {
 	bool drained;
 	size_t neighbor_count;
 	double bandwidth_bps;
-	double measured_bps; /* the same, without what a learnt one has grown with age */
+	double measured_bps; /* bandwidth_bps without the growth of a learnt estimate with age */
 	enum bandwidth_source bandwidth_source;
 	double load_bps;
 	double utilization;
@@ -76,7 +76,7 @@ struct interface_view {
 	uint64_t rejection_age_us;
 };
 
-/* What adds up to a link's cost. */
+/* The parts of a link's cost. */
 struct cost_view {
 	double distance_us; /* its cost when idle */
 	double queue_us;    /* what its load adds */
@@ -112,8 +112,8 @@ struct neighbor_view {
 	double jitter_us;
 	bool backup;
 	bool flapping;
-	uint32_t mtu;	   /* what crosses the link */
-	bool mtu_is_short; /* less than the interface says */
+	uint32_t mtu;	   /* the largest packet that crosses the link */
+	bool mtu_is_short; /* `mtu` is below the interface's MTU */
 };
 
 struct label {
@@ -147,10 +147,10 @@ struct hop_view {
 	double share;		 /* of the traffic */
 	double new_share;	 /* of the flows that start now: the weight in the kernel */
 	double flows;		 /* running; NAN when not known */
-	double finish_us; /* the time that a new flow would take; NAN unless flows are placed */
-	double cost_us;	  /* through this neighbour; INFINITY if it has no route */
-	struct cost_view parts; /* of the link to it */
-	double beyond_us;	/* the rest of the path, without its rank */
+	double finish_us;	 /* a new flow's expected completion time; NAN in weighted mode */
+	double cost_us;		 /* through this neighbour; INFINITY if it has no route */
+	struct cost_view parts;	 /* of the link to it */
+	double beyond_us;	 /* the neighbour's own cost, without administrative rank */
 	bool full_beyond;
 	bool last_resort;
 	struct label label;
@@ -159,7 +159,7 @@ struct hop_view {
 struct destination_view {
 	uint32_t group;
 	uint32_t router_id;   /* 0 for a prefix that is a destination of its own */
-	struct prefix prefix; /* only then */
+	struct prefix prefix; /* set only if router_id is 0 */
 	bool local;
 	double cost_us; /* INFINITY while unreachable */
 	bool has_label;
@@ -179,7 +179,7 @@ struct route_view {
 	uint32_t origins[ORIGINS_SHOWN];
 };
 
-/* Pointers in a view are good until the router is next driven. */
+/* Pointers in a view are valid until the next call that changes the router. */
 struct router_view view_router(const struct router *router);
 
 /* Each is false past the last index. */
@@ -190,7 +190,7 @@ bool view_destination(const struct router *router, size_t index, struct destinat
 bool view_hop(const struct router *router, uint32_t group, size_t index, struct hop_view *view);
 
 bool view_group(const struct router *router, uint32_t group, struct destination_view *view);
-/* Steps through all prefixes, in no order, from *cursor = 0. A cursor may be kept across runs. */
+/* Iterates over all prefixes, unordered, from *cursor = 0. The router may run between calls. */
 bool view_next_route(const struct router *router, size_t *cursor, struct route_view *view);
 /* The longest prefix that holds `address`. */
 bool view_lookup(const struct router *router, const struct address *address,

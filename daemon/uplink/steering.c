@@ -1,17 +1,21 @@
-/* Writes the choice of exits to the kernel: nftables, the tunnel, the routes and the rules. */
+/*
+ * Writes the choice of exits to the kernel. An exit is a local uplink, or (settings == NULL)
+ * another router reached by a vxlan tunnel. nftables marks each connection with a number, a rule
+ * maps the mark to a table, and the table holds one default route: see kernel/uplink/layout.h.
+ */
 #include <stdlib.h>
 
 #include "daemon/uplink/state.h"
 #include "kernel/uplink/tunnel.h"
 
-#define RETRY_US (POLL_US / 2) /* so that a refusal is retried before it is reported */
-/* A route is refused if its link has just gone, so report only a refusal that lasts this long. */
+#define RETRY_US (POLL_US / 2) /* so that a failed write is retried before it is reported */
+/* The kernel rejects a route whose link has just gone, so report only errors this persistent. */
 #define PROBLEM_GRACE_US POLL_US
 #define ETHERNET_MTU 1500
 
-/* Keeps the first refusal of a pass in `problem`. */
-static bool accepted(int error, const char *action, const struct netlink *netlink,
-		     struct phrase *problem)
+/* True if `error` is 0. Otherwise describes it in `problem`, unless that holds an earlier one. */
+static bool succeeded(int error, const char *action, const struct netlink *netlink,
+		      struct phrase *problem)
 {
 	if (error != 0 && problem->text[0] == '\0')
 		*problem = text_format("cannot %s: %s", action, netlink->reason);
@@ -64,7 +68,7 @@ static int table_write(struct uplinks *uplinks, const struct source_pins *pins)
 	return error;
 }
 
-/* Fits the smallest MTU of our links. Path MTU discovery finds smaller ones further on. */
+/* The smallest link MTU less the tunnel's headers. Path MTU discovery handles later hops. */
 static uint32_t tunnel_mtu(const struct uplinks *uplinks)
 {
 	const struct kernel_link *link;
@@ -120,20 +124,20 @@ static int routes_write(struct uplinks *uplinks, size_t family)
 		for (size_t rank = 0; scope_is_used(exits, scope) && rank < PLACING_RANKS; rank++)
 			routes[rank_number(scope, rank)] =
 				routes[exits->orders[scope][family][rank]];
-	/* Last, because the orders use this number for no exit. */
+	/* Set this last: in `orders`, 0 (NUMBER_OWN) means no exit and must copy an empty route. */
 	routes[NUMBER_OWN] = routes[exits->own[family]];
 
 	for (unsigned number = 0; number < NUMBERS; number++) {
-		const int refusal = policy_set_route(&uplinks->policy, number, family_at(family),
-						     &routes[number]);
+		const int route_error = policy_set_route(&uplinks->policy, number,
+							 family_at(family), &routes[number]);
 
-		error = error != 0 ? error : refusal;
+		error = error != 0 ? error : route_error;
 	}
 	return error;
 }
 
-static struct policy_rule marked(const struct uplinks_config *config, uint8_t family,
-				 uint32_t priority, unsigned number)
+static struct policy_rule mark_rule(const struct uplinks_config *config, uint8_t family,
+				    uint32_t priority, unsigned number)
 {
 	return (struct policy_rule){.priority = priority,
 				    .family = family,
@@ -159,7 +163,7 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct p
 		ARRAY_APPEND(rules->list, rules->count, fixed[i]);
 	for (size_t i = 0; i < exits->count; i++) {
 		const struct exit *exit = exits->list[i];
-		struct policy_rule rule = marked(config, family, PRIORITY_MARK, exit->number);
+		struct policy_rule rule = mark_rule(config, family, PRIORITY_MARK, exit->number);
 
 		ARRAY_APPEND(rules->list, rules->count, rule);
 		rule.priority = PRIORITY_PROBE;
@@ -171,7 +175,7 @@ static void rules_gather(const struct uplinks *uplinks, uint8_t family, struct p
 		for (size_t rank = 0; scope_is_used(exits, scope) && rank < PLACING_RANKS; rank++)
 			ARRAY_APPEND(
 				rules->list, rules->count,
-				marked(config, family, PRIORITY_RANK, rank_number(scope, rank)));
+				mark_rule(config, family, PRIORITY_RANK, rank_number(scope, rank)));
 }
 
 static int rules_write(struct uplinks *uplinks, const struct source_pins *pins)
@@ -197,7 +201,8 @@ void steering_report_problem(struct uplinks *uplinks, struct phrase problem)
 	uplinks->problem = problem;
 }
 
-static void problem_note(struct uplinks *uplinks, const struct phrase *problem, uint64_t now_us)
+/* Clears the error, or else schedules a retry and reports the error once it has persisted. */
+static void problem_update(struct uplinks *uplinks, const struct phrase *problem, uint64_t now_us)
 {
 	if (problem->text[0] == '\0') {
 		uplinks->problem = *problem;
@@ -225,18 +230,19 @@ void steering_apply(struct uplinks *uplinks, uint64_t now_us)
 	uplinks->policy.first_table = config->uplinks.first_table;
 	if (all)
 		links_find_own_sources(uplinks);
-	/* The table filters what reaches the tunnel, so the tunnel must not exist without it. */
-	if (all && accepted(table_write(uplinks, &pins), "write the nftables table inet " NFT_TABLE,
-			    uplinks->marking.netfilter, &problem))
-		accepted(tunnel_write(uplinks), "set up the vxlan device " TUNNEL_NAME, netlink,
-			 &problem);
+	/* The nftables table filters the tunnel's input, so create the tunnel only after it. */
+	if (all &&
+	    succeeded(table_write(uplinks, &pins), "write the nftables table inet " NFT_TABLE,
+		      uplinks->marking.netfilter, &problem))
+		succeeded(tunnel_write(uplinks), "set up the vxlan device " TUNNEL_NAME, netlink,
+			  &problem);
 	for (size_t family = 0; family < FAMILIES; family++)
-		accepted(routes_write(uplinks, family), "write a route to an exit", netlink,
-			 &problem);
+		succeeded(routes_write(uplinks, family), "write a route to an exit", netlink,
+			  &problem);
 	if (all)
-		accepted(rules_write(uplinks, &pins), "write a routing rule", netlink, &problem);
+		succeeded(rules_write(uplinks, &pins), "write a routing rule", netlink, &problem);
 	if (all || (problem.text[0] != '\0' && uplinks->problem_at_us == 0))
-		problem_note(uplinks, &problem, now_us);
+		problem_update(uplinks, &problem, now_us);
 	free(pins.list);
 }
 

@@ -1,8 +1,8 @@
 /*
- * What a link delivers is a lower bound on its capacity. It is the capacity itself only while the
- * link is full, so only an interval with a standing queue or a policer's drops may lower the
- * estimate. An estimate that is too low sends away the traffic that would correct it, so each one
- * grows with age until the link is full again.
+ * The delivered rate is a lower bound on a link's capacity, and equals it only while the link is
+ * full. So only an interval with a standing queue or a policer's drops may lower the estimate. Too
+ * low an estimate diverts the traffic that would correct it, so the estimate grows with age until
+ * the link is full again.
  */
 #include "proto/measure/capacity.h"
 
@@ -11,19 +11,19 @@
 #include "lib/util.h"
 #include "proto/measure/loss.h"
 
-/* A queue is also longer than the sending of a few packets... */
+/* To count as a queue, a delay must also exceed the time to send this many packets. */
 #define QUEUE_MIN_PACKETS 4
-/* ...but this long a wait is one at any rate, as on a radio that has stalled. */
-#define QUEUE_SURE_US 100e3
+/* A delay this long counts as a queue however low the rate, as on a stalled radio. */
+#define QUEUE_CERTAIN_US 100e3
 
 /* Two rates or queues that differ by less than this fraction count as the same. */
 #define AGREEMENT 0.2
-/* A delay is no queue if it keeps its length while the rate changes by this factor, three times. */
-#define DISTANCE_RATE_FACTOR 1.6
-/* TCP's queue drains after a loss and returns within this time, and is still the same queue. */
+/* A delay that stays constant while the rate changes by this factor is path delay, not a queue. */
+#define PATH_DELAY_RATE_FACTOR 1.6
+/* A queue that returns within this time counts as the same one: TCP drains it after a loss. */
 #define RECALL_S 2.0
 
-/* An unused link cannot be tested, so its estimate grows by this much a second. */
+/* An unused link cannot be measured, so its estimate grows by this fraction each second. */
 #define IDLE_GROWTH 0.02
 /*
  * After t seconds in use with no queue, an estimate grows by (t / PROBE_S)^2 a second. As in CUBIC,
@@ -31,16 +31,16 @@
  */
 #define PROBE_S 35.0
 
-/* An estimate on weak evidence ages this much faster, and so doubles in 2 s. */
+/* An estimate based on weak evidence grows this many times faster, and so doubles in 2 s. */
 #define DOUBT_MAX 16.0
-/* A level rate is a plateau after so many intervals, which outlast a token bucket's burst. */
+/* A rate is a plateau once steady for this many intervals, longer than a token bucket's burst. */
 #define PLATEAU_INTERVALS 5
 
 bool capacity_is_queue(double queue_us, double rate_bps)
 {
 	const double packets_us = QUEUE_MIN_PACKETS * FULL_PACKET_BITS * 1e6 / fmax(rate_bps, 1);
 
-	return queue_us > clamp(packets_us, QUEUE_MIN_US, QUEUE_SURE_US);
+	return queue_us > clamp(packets_us, QUEUE_MIN_US, QUEUE_CERTAIN_US);
 }
 
 bool capacity_is_reached(const struct capacity *capacity, double rate_bps)
@@ -58,7 +58,7 @@ static void learn(struct capacity *capacity, const struct delivery *delivery, do
 	const double known_bps = capacity->learnt_bps;
 	const bool agrees = rates_agree(read_bps, known_bps);
 
-	/* If the link was tried again and the old estimate was right, it now ages more slowly. */
+	/* If the estimate had grown but the link is full at the old rate again, slow the growth. */
 	if (!rates_agree(read_bps, capacity->usual_bps))
 		capacity->doubt = delivery->weak ? DOUBT_MAX : 1;
 	else if (!agrees)
@@ -97,7 +97,7 @@ static void age(struct capacity *capacity, const struct delivery *delivery)
 		capacity->learnt_bps = delivery->rate_bps;
 }
 
-static bool is_distance(struct capacity *capacity, const struct delivery *delivery)
+static bool is_path_delay(struct capacity *capacity, const struct delivery *delivery)
 {
 	const double change_us = fabs(delivery->queue_us - capacity->first_queue_us);
 
@@ -110,7 +110,7 @@ static bool is_distance(struct capacity *capacity, const struct delivery *delive
 	const double factor = fmax(capacity->first_bps, 1) / fmax(delivery->rate_bps, 1);
 
 	capacity->unmoved =
-		fmax(factor, 1 / factor) > DISTANCE_RATE_FACTOR ? capacity->unmoved + 1 : 0;
+		fmax(factor, 1 / factor) > PATH_DELAY_RATE_FACTOR ? capacity->unmoved + 1 : 0;
 	return capacity->unmoved >= 3;
 }
 
@@ -123,7 +123,7 @@ bool capacity_update(struct capacity *capacity, const struct delivery *delivery,
 		capacity_retract(capacity);
 	if (queued || delivery->policed)
 		learn(capacity, delivery, clamp(rate_bps, CAPACITY_MIN_BPS, ceiling_bps));
-	/* One late packet may be a busy host's, so it can confirm an estimate but not lower it. */
+	/* One late packet may be due to a busy host, so it never lowers the estimate. */
 	else if (capacity_is_reached(capacity, rate_bps) &&
 		 (delivery->overflowed || capacity_is_queue(delivery->last_queue_us, rate_bps)))
 		learn(capacity, delivery,
@@ -133,15 +133,15 @@ bool capacity_update(struct capacity *capacity, const struct delivery *delivery,
 		age(capacity, delivery);
 	if (capacity->learnt_bps >= ceiling_bps)
 		capacity->learnt_bps = 0;
-	if (delivery->queue_us < QUEUE_MIN_US || !is_distance(capacity, delivery))
+	if (delivery->queue_us < QUEUE_MIN_US || !is_path_delay(capacity, delivery))
 		return true;
 	capacity_retract(capacity);
 	return false;
 }
 
 /*
- * Flows that are limited by their applications also make a plateau, but more of them carry more.
- * One flow after another that stops at the same rate is weaker evidence.
+ * A plateau shows a policer if more flows do not raise the rate, as application-limited flows
+ * would. A later plateau at the same rate as an earlier one is weak evidence of a policer.
  */
 void plateau_update(struct plateau *plateau, struct delivery *delivery, unsigned flows)
 {
@@ -153,7 +153,7 @@ void plateau_update(struct plateau *plateau, struct delivery *delivery, unsigned
 	plateau->lasted++;
 	plateau->rate_bps +=
 		(rate_bps - plateau->rate_bps) / fmin(plateau->lasted, PLATEAU_INTERVALS);
-	/* Counts miss the flows that pause, so the highest of the first few is taken. */
+	/* A flow count misses paused flows, so take the highest of the first few intervals. */
 	if (plateau->lasted <= PLATEAU_INTERVALS && flows > plateau->flows)
 		plateau->flows = flows;
 	plateau->crowded =

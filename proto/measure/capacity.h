@@ -1,15 +1,15 @@
-/* The capacity of one direction of a link, learnt from what gets through it. */
+/* Estimates the capacity of one direction of a link from the rate that it delivers. */
 #ifndef PROTO_MEASURE_CAPACITY_H
 #define PROTO_MEASURE_CAPACITY_H
 
 #include <stdbool.h>
 
-/* A queue is longer than the delays of a busy host. */
+/* A shorter delay may be scheduling latency on a busy host, and does not count as a queue. */
 #define QUEUE_MIN_US 8000.0
-/* No line is slower, so less traffic fills none. A stalled link's cost stays finite at it. */
+/* The lowest estimate. No real line is slower, and it keeps a stalled link's cost finite. */
 #define CAPACITY_MIN_BPS 64e3
 
-/* What got through in one interval, counting what random loss took afterwards. */
+/* What the link delivered in one interval. The rate includes packets lost to random loss. */
 struct delivery {
 	double span_s;
 	double rate_bps;
@@ -17,7 +17,7 @@ struct delivery {
 
 	/* These may be left 0. */
 	double last_queue_us; /* at the end */
-	double jitter_us;     /* has been taken off the queues already */
+	double jitter_us;     /* already subtracted from both queue delays */
 	bool policed;	      /* a policer or a short buffer dropped packets throughout */
 	bool weak;	      /* `policed` is only a guess */
 	bool overflowed;      /* more was lost than random loss explains */
@@ -25,45 +25,45 @@ struct delivery {
 
 /* Starts zeroed. */
 struct capacity {
-	double learnt_bps; /* 0: nothing says that it is below the ceiling */
-	double usual_bps;  /* the mean of its readings over the last seconds in which it was full */
-	double doubt;	   /* how many times faster than usual it grows while unused */
-	double loaded_s;   /* the time that it has been in use since it was last full */
+	double learnt_bps; /* the estimate; 0: no evidence of a capacity below the ceiling */
+	double usual_bps; /* mean delivered rate over the last seconds in which the link was full */
+	double doubt;	  /* multiplies the estimate's growth rate while the link is unused */
+	double loaded_s;  /* time under load since the link was last full */
 
-	/* The present queue, or one that has only just gone. */
-	double recall_s;   /* for how much longer it counts as present */
-	double before_bps; /* learnt_bps when it formed */
-	double deepest_us; /* with the jitter */
-	double first_bps;  /* what got through when it took its present length */
+	/* The current or most recent queue, kept so that capacity_retract() can undo its effect. */
+	double recall_s;   /* time left for which the queue counts as current */
+	double before_bps; /* learnt_bps before the queue formed */
+	double deepest_us; /* its longest delay, jitter included */
+	double first_bps;  /* the delivered rate when its delay became first_queue_us */
 	double first_queue_us;
-	unsigned unmoved; /* intervals in a row in which it has not followed a change of rate */
+	unsigned unmoved; /* consecutive intervals with the same delay at a different rate */
 };
 
-/* A rate that has stayed level. Starts zeroed. */
+/* A period in which the delivered rate is steady. Starts zeroed. */
 struct plateau {
 	double rate_bps;
 	unsigned lasted;    /* intervals */
-	unsigned flows;	    /* that reached it */
-	unsigned crowded;   /* for how long there have been half as many more */
-	double earlier_bps; /* of the last one that lasted */
-	bool ended;	    /* the flows of that one have */
+	unsigned flows;	    /* the number of flows at its start */
+	unsigned crowded;   /* consecutive intervals with over 1.5 times that many flows */
+	double earlier_bps; /* the rate of the last plateau that lasted PLATEAU_INTERVALS */
+	bool ended;	    /* the rate has since fallen below half of earlier_bps */
 };
 
 /*
- * Where the losses of data are not counted, only the rate can show a policer, or a modem with a
- * queue for each flow. Sets `policed` and `weak`, given the number of flows with large packets.
+ * Detects a policer, or a modem with per-flow queues, from the rate alone, for links without loss
+ * counts. Sets `policed` and `weak` in `delivery`. `flows` counts the flows with large packets.
  */
 void plateau_update(struct plateau *plateau, struct delivery *delivery, unsigned flows);
-/* Takes an estimate from an earlier process. It ages fast unless it is confirmed. */
+/* Restores an estimate saved by an earlier process. It grows fast until it is confirmed. */
 void capacity_restore(struct capacity *capacity, double capacity_bps);
-/* False if the queue has turned out to be a longer path. What it taught is then taken back. */
+/* False if the apparent queue proved to be a longer path; the estimate is then retracted. */
 bool capacity_update(struct capacity *capacity, const struct delivery *delivery,
 		     double ceiling_bps);
 /* Whether a queue of this length at this rate is more than noise. */
 bool capacity_is_queue(double queue_us, double rate_bps);
-/* Whether getting this rate through may have filled the link. */
+/* Whether this rate is close enough to the estimate that the link may be full. */
 bool capacity_is_reached(const struct capacity *capacity, double rate_bps);
-/* Takes back what the present queue taught, as it was none. */
+/* Restores the estimate from before the current queue, when that proves not to be a queue. */
 void capacity_retract(struct capacity *capacity);
 
 #endif

@@ -1,12 +1,13 @@
-/* The recent failures of each link to a neighbour. The record outlives the neighbour itself. */
+/* Flap damping: recent failures by interface and router id, kept after a neighbour is deleted. */
 #include "proto/measure/damping.h"
 
 #include <stdio.h>
 #include <string.h>
 
 /*
- * The first failure counts too: a short hold-down costs little, and a second failure loses a dead
- * interval of data. The limit makes an hour of flapping decay within a few minutes.
+ * Even a first failure causes a hold-down: that costs little, whereas a second failure drops
+ * traffic for a whole dead interval. With the cap of max_us, the hold-down decays within a few
+ * minutes even after an hour of flapping.
  */
 static const struct hold_rule rule = {
 	.first_us = 2 * SECOND_US, .max_us = 30 * SECOND_US, .half_life_us = 60 * SECOND_US};
@@ -21,8 +22,8 @@ static struct failures *failures_find(const struct damping *damping, const char 
 	return NULL;
 }
 
-/* Reuses a record whose failures have decayed, so the list holds only those of recent minutes. */
-static struct failures *failures_take(struct damping *damping, uint64_t now_us)
+/* Returns a record whose hold-down has decayed to 0, or else appends a new one. */
+static struct failures *failures_allocate(struct damping *damping, uint64_t now_us)
 {
 	for (size_t i = 0; i < damping->count; i++)
 		if (hold_down_us(&damping->list[i].hold, &rule, now_us) == 0)
@@ -37,7 +38,7 @@ void damping_count_failure(struct damping *damping, uint64_t now_us, const char 
 	struct failures *failures = failures_find(damping, interface, router_id);
 
 	if (failures == NULL) {
-		failures = failures_take(damping, now_us);
+		failures = failures_allocate(damping, now_us);
 		*failures = (struct failures){.router_id = router_id};
 		snprintf(failures->interface, sizeof(failures->interface), "%s", interface);
 	}

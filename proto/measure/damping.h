@@ -1,4 +1,4 @@
-/* Flap damping: a link that has failed lately must stay up before it is trusted. */
+/* Flap damping: a link that failed recently is a last resort until it has stayed up a while. */
 #ifndef PROTO_MEASURE_DAMPING_H
 #define PROTO_MEASURE_DAMPING_H
 
@@ -20,7 +20,7 @@ struct damping {
 
 void damping_count_failure(struct damping *damping, uint64_t now_us, const char *interface,
 			   uint32_t router_id);
-/* For how long a link that comes up now is held down. */
+/* The hold-down time for a link that comes up now; 0 if it has no recent failures. */
 uint64_t damping_hold_us(const struct damping *damping, uint64_t now_us, const char *interface,
 			 uint32_t router_id);
 

@@ -9,10 +9,10 @@
 #include <stdint.h>
 
 #define JITTER_SAMPLES 16 /* some seconds of hellos */
-/* So few samples do not show the worst jitter, which is taken to be this much longer. */
+/* So few samples miss the worst jitter, so the measured jitter is multiplied by this. */
 #define JITTER_MARGIN 1.5
 
-/* What is known of the load that a timed packet met. */
+/* The load on the link when a timed packet was sent. */
 enum load_level {
 	LOAD_IDLE,
 	LOAD_LIGHT, /* too light to cause a queue */
@@ -23,17 +23,17 @@ enum load_level {
 struct delay {
 	bool known;
 	double round_trip_us;	   /* without queues */
-	double last_round_trip_us; /* with them */
+	double last_round_trip_us; /* the last sample, with queues */
 	double queue_us;	   /* on the way out, at the last sample */
 	double standing_us;	   /* the lesser of the last two */
-	double jitter_us; /* how much of a queue there seems to be with no load to make one */
+	double jitter_us; /* apparent queueing delay when the load is too light to cause any */
 
-	float calm_us[JITTER_SAMPLES]; /* a ring of the last such queues */
+	float calm_us[JITTER_SAMPLES]; /* a ring of the last queue_us samples at light load */
 	unsigned calm_count;
 
 	uint32_t base_out_us; /* the transit time out with no queue, the clocks' offset included */
 
-	/* The stretch of time in which the round trip has been raised and flat. */
+	/* The current period in which the round trip has been above its base and steady. */
 	uint64_t flat_since_us;
 	unsigned flat_samples;
 	bool stepped;		      /* it rose at once, and not gradually as a queue does */
@@ -51,7 +51,7 @@ bool delay_sample(struct delay *delay, uint64_t now_us, uint32_t out_us, uint32_
 /* Learns the jitter from the last sample, if the load was too light to cause its delay. */
 void delay_count_jitter(struct delay *delay, enum load_level level, double known_queue_us);
 
-/* Takes the last sample for one with no queue. */
+/* Makes the last sample the new base delay, so that it shows no queue. */
 void delay_rebase(struct delay *delay);
 
 #endif

@@ -1,4 +1,4 @@
-/* The link to a neighbour: from counters and timestamps to one description of it. */
+/* Combines the measurements of the link to a neighbour into a struct link_state. */
 #include "proto/measure/link.h"
 
 /* The rate of a tunnel or a veth, until a queue shows how much it really carries. */
@@ -6,29 +6,29 @@
 /* Senders and drivers release packets in batches of about this long, however fast the link. */
 #define BURST_MIN_US 1000.0
 #define ACK_BYTES 66.0
-/* A queue of fewer bursts than this comes and goes by chance. */
+/* A queue shorter than this many burst times is random fluctuation. */
 #define STANDING_BURSTS 5
 
-/* A measured delay is taken up when it has moved by this much, or an idle network would chatter. */
+/* Ignore smaller changes of the measured delay, or an idle network would keep sending adverts. */
 #define DELAY_STEP_US 25.0
 
-/* A busy host delays a timestamp by this much. */
+/* A busy host can delay a timestamp by this much, so a shorter delay is not a hidden queue. */
 #define HIDDEN_QUEUE_MIN_US 2000.0
 
-/* The longest queue is forgotten at this pace, since a stall may have caused it. */
-#define DEPTH_MEMORY_US 30e6
-/* Senders back off at a loss, so the queue may be gone when we hear of it. */
+/* Time constant with which longest_queue_us decays, since a one-off stall may have set it. */
+#define LONGEST_QUEUE_DECAY_US 30e6
+/* Blame losses on a queue for this long after it was seen: senders back off and drain it. */
 #define OVERFLOW_MEMORY_US (500 * MILLISECOND_US)
 
 /* Probes are limited as if a link had at least this rate, so that a stalled one is still tested. */
 #define BUDGET_MIN_BPS 1e6
 
-/* The part of a link that MTU checks may take: more on a lossy one, where the MTU is in doubt. */
+/* The fraction of the bandwidth for MTU checks: more on a lossy link, whose MTU is in doubt. */
 #define CHECK_BUSY_BUDGET 0.001
 #define CHECK_LOSSY_BUDGET 0.003
 #define CHECK_LOSSY_US (200 * MILLISECOND_US) /* enough trials to judge the loss in seconds */
 
-/* A neighbour may keep its report for a round, and so does for half of one on average. */
+/* A neighbour delays a probe's report by up to one round, and by half a round on average. */
 #define REPORT_WAIT_US 50e3
 
 static double stated_bps(const struct interface_info *info)
@@ -94,7 +94,7 @@ bool link_may_overflow(const struct link *link)
 	       link->timed_at_us < link->queued_at_us + OVERFLOW_MEMORY_US;
 }
 
-/* Whether a packet of ours that left at this time may have been lost to the load. */
+/* Whether congestion could explain the loss of a packet that we sent at `at_us`. */
 static bool was_congested(const struct link *link, uint64_t at_us)
 {
 	const struct load *load = link->load;
@@ -140,7 +140,7 @@ void link_count_departure(struct link *link, uint32_t sequence, struct departure
 	link->departures[sequence % ACK_BITS] = departure;
 	if (departure.is_trial)
 		link->trial_sequence = sequence;
-	/* No acknowledgement reaches back further. */
+	/* Acknowledgements cover only the last ACK_BITS packets, so give up on an older trial. */
 	if (sequence - link->trial_sequence >= ACK_BITS)
 		link->trial_sequence = 0;
 }
@@ -164,7 +164,7 @@ bool link_count_fate(struct link *link, uint32_t sequence, bool arrived)
 		loss_count_own(&link->loss, LOSS_HELLOS, 1, !arrived);
 	if (!is_trial)
 		return false;
-	/* Only when a size arrives is it known that its earlier trials were lost by chance. */
+	/* A trial that arrives shows that earlier losses at its size were random, so count them. */
 	if (arrived && !congested && (link->mtu.passes == 0 || link->mtu.strikes > 0))
 		loss_count_own(&link->loss, LOSS_TRIALS, link->mtu.strikes + 1, link->mtu.strikes);
 	if (!mtu_count_trial(&link->mtu, arrived,
@@ -176,10 +176,10 @@ bool link_count_fate(struct link *link, uint32_t sequence, bool arrived)
 	return true;
 }
 
-static void delay_take(struct link *link)
+static void delay_update(struct link *link)
 {
 	const struct interface_params *params = &link->info->params;
-	/* Packets stay in order, so in dense traffic each waits about as long as the latest. */
+	/* Add the jitter: packets stay in order, so in dense traffic all wait for the slowest. */
 	const double jitter_us =
 		fmax(link->delay.jitter_us / JITTER_MARGIN - HIDDEN_QUEUE_MIN_US, 0);
 	const double measured_us = link->delay.round_trip_us / 2 + jitter_us;
@@ -192,7 +192,7 @@ static void delay_take(struct link *link)
 		link->state.delay_us = measured_us;
 }
 
-/* Our own qdisc holds up the timestamps too, unless it lets control packets pass. */
+/* The delay that our own qdisc may add to timestamps, if it does not prioritise them. */
 static double own_queue_us(const struct link *link)
 {
 	return sending_us(link, fmax(link->load->peak_bytes, link->load->most_bytes));
@@ -231,16 +231,16 @@ bool link_time(struct link *link, uint64_t now_us, uint32_t sequence, uint32_t o
 		capacity_retract(&link->capacity);
 	delay_count_jitter(&link->delay, level_of(link, departure->at_us, false),
 			   own_queue_us(link));
-	link->longest_queue_us *=
-		exp(-fabs((double)departure->at_us - (double)link->timed_at_us) / DEPTH_MEMORY_US);
+	link->longest_queue_us *= exp(-fabs((double)departure->at_us - (double)link->timed_at_us) /
+				      LONGEST_QUEUE_DECAY_US);
 	link->timed_at_us = departure->at_us;
 	link->timed_queue_us = hidden_part_us(link, link->delay.queue_us);
 	link->longest_queue_us = fmax(link->longest_queue_us, link->timed_queue_us);
-	/* A queue can overflow only if it is half as long as the longest seen. */
+	/* Assume that a queue can overflow only if it is over half as long as the longest seen. */
 	if (link->timed_queue_us > fmax(QUEUE_MIN_US, link->longest_queue_us / 2))
 		link->queued_at_us = departure->at_us;
 	link->state.hidden_queue_us = hidden_part_us(link, link->delay.standing_us);
-	delay_take(link);
+	delay_update(link);
 	return link->state.delay_us != known_us;
 }
 
@@ -258,7 +258,7 @@ void link_forget_packets(struct link *link)
 	link->loss = (struct loss){0};
 }
 
-/* When a link stalls, the first sign is a probe whose report does not come. */
+/* How overdue the oldest unreported probe is. That is the first sign of a stalled link. */
 static double overdue_us(const struct link *link)
 {
 	const double due_us =
@@ -271,7 +271,7 @@ static double overdue_us(const struct link *link)
 	return (double)(link->load->last_at_us - oldest_at_us) - due_us;
 }
 
-/* A timestamp is a round trip old when it comes. What was sent since has joined the queue. */
+/* The hidden queue now: the last measurement, a round trip old, updated with what we sent since. */
 static double present_hidden_us(const struct link *link)
 {
 	/* If our shaper or interface is the bottleneck, no second queue builds behind it. */
@@ -336,7 +336,7 @@ void link_describe(struct link *link, uint64_t burst_us)
 		clamp((load->packet_bytes - ACK_BYTES) /
 			      (fmin(link->info->mtu, FULL_PACKET_BITS / 8.0) - ACK_BYTES),
 		      0, 1);
-	delay_take(link);
+	delay_update(link);
 	defects_describe(link);
 	link_describe_present(link);
 }

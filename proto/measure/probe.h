@@ -1,12 +1,15 @@
-/* Probes: counts at both ends of a link as one packet passes, and so what it delivers and loses. */
+/*
+ * Both ends of a link read their interface counters as a probe packet passes. The differences
+ * between two probes give the link's delivered rate and loss.
+ */
 #ifndef PROTO_MEASURE_PROBE_H
 #define PROTO_MEASURE_PROBE_H
 
 #include "proto/wire/wire.h"
 
-/* Enough for a queue of over a second. */
+/* Enough to match reports that a queue delays by over a second. */
 #define PROBES_KEPT 16
-/* A busy link that seems sound is still tested this often, so a fault is found in seconds. */
+/* A busy link with no sign of trouble is still probed this often, to find a fault in seconds. */
 #define PROBE_PAUSE_MAX_US (2 * SECOND_US)
 
 struct link;
@@ -30,22 +33,22 @@ struct probes {
 	struct probe departure;
 	struct milestone arrival;
 	double queue_us;
-	bool overflows; /* data before it was lost, as to a full buffer */
+	bool overflows; /* data sent before that probe was lost, probably to a full buffer */
 
 	/* The last probe up to which lost packets have been counted. */
 	bool has_count;
 	struct probe counted_departure;
 	struct milestone counted_arrival;
-	/* How far the neighbour's counts may yet fall behind ours before that is loss. */
+	/* The shortfall in the neighbour's counts that is tolerated as timing error, not loss. */
 	bool has_credit;
 	double credit_packets, credit_bytes;
 };
 
-/* True if a probe should be sent now. None is while the neighbour does not listen. */
+/* True if a probe should be sent now. `listens`: the neighbour is up and not restarting. */
 bool probe_end_round(struct link *link, uint64_t now_us, double span_s, bool listens);
 void probe_count_departure(struct link *link, uint64_t now_us, uint32_t sequence,
 			   struct link_counters counters);
-/* The neighbour's report on a probe. `shared`: the interface has other neighbours too. */
+/* Handles the neighbour's report on a probe. `shared`: the interface has other neighbours too. */
 void probe_hear(struct link *link, const struct milestone *arrival, bool shared,
 		double control_loss);
 

@@ -1,4 +1,4 @@
-/* The label guard, which keeps forwarding free of loops under every algorithm. */
+/* The label guard: a feasibility condition, like Babel's, that prevents forwarding loops. */
 #include "proto/route/label.h"
 
 bool label_below(struct label a, struct label b)
@@ -8,7 +8,7 @@ bool label_below(struct label a, struct label b)
 
 bool guard_allows(const struct guard *guard, struct label neighbor)
 {
-	/* Our height must be able to exceed its height. */
+	/* Reject the maximum height, because ours must be greater than that of any next hop. */
 	return neighbor.height_us < UINT32_MAX &&
 	       (!guard->has_label || label_below(neighbor, guard->label));
 }
@@ -21,7 +21,7 @@ bool guard_hear(struct guard *guard, uint32_t epoch)
 	return true;
 }
 
-static bool guard_take(struct guard *guard, struct label label)
+static bool guard_set_if_lower(struct guard *guard, struct label label)
 {
 	if (guard->has_label && !label_below(label, guard->label))
 		return false;
@@ -34,17 +34,17 @@ bool guard_lower(struct guard *guard, struct label highest, double cost_us)
 {
 	const double height_us = clamp(cost_us, highest.height_us + 1.0, UINT32_MAX);
 
-	return guard_take(guard, (struct label){highest.epoch, (uint32_t)height_us});
+	return guard_set_if_lower(guard, (struct label){highest.epoch, (uint32_t)height_us});
 }
 
 bool guard_ground(struct guard *guard)
 {
-	return guard_take(guard, (struct label){guard->want, 0});
+	return guard_set_if_lower(guard, (struct label){guard->want, 0});
 }
 
 bool guard_ask(struct guard *guard, struct label neighbor)
 {
-	/* A neighbour in an older epoch will move to ours. Asking would keep us ahead for ever. */
+	/* A neighbour in an older epoch will catch up; a new request would leave it behind. */
 	return guard->has_label && neighbor.epoch == guard->label.epoch &&
 	       guard_hear(guard, guard->label.epoch + 1);
 }

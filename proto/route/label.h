@@ -1,6 +1,9 @@
 /*
- * The label guard, which keeps forwarding free of loops under every algorithm. A router forwards
- * only to neighbours whose label is below its own, and its own only ever goes down.
+ * The label guard: a feasibility condition, like Babel's, that prevents forwarding loops. A router
+ * has one label for each destination: an epoch (a sequence number that the destination raises on
+ * request) and a height (about the router's lowest cost in that epoch). A label is below another if
+ * its epoch is newer, or if the epochs are equal and its height is smaller. A router forwards only
+ * to neighbours whose label is below its own, and never raises its own label.
  */
 #ifndef PROTO_ROUTE_LABEL_H
 #define PROTO_ROUTE_LABEL_H
@@ -17,22 +20,22 @@ bool label_below(struct label a, struct label b);
 
 bool guard_allows(const struct guard *guard, struct label neighbor);
 
-/* Raises `want` to an epoch that a neighbour has or wants. True if it rose. */
+/* Raises `want` to an epoch that a neighbour advertises or requests. True if it rose. */
 bool guard_hear(struct guard *guard, uint32_t epoch);
 
 /*
- * Lowers the label as far as cost and next hops permit; `highest` is the highest of their labels.
- * The kernel must have confirmed those next hops first. True if the label moved.
+ * Lowers our height towards `cost_us`, but keeps the label above `highest`, the highest label of
+ * our next hops. The kernel must have confirmed those next hops first. True if the label changed.
  */
 bool guard_lower(struct guard *guard, struct label highest, double cost_us);
 
 /*
- * Takes the lowest label of the newest epoch. A sink always has that. For any other router
- * it forbids every neighbour until a newer epoch comes. True if the label moved.
+ * Sets the label to height 0 in epoch `want`, as the destination itself (a sink) does. Any other
+ * router can then use no neighbour until a newer epoch starts. True if the label changed.
  */
 bool guard_ground(struct guard *guard);
 
-/* Asks for the epoch in which a forbidden neighbour could be used. True if `want` rose. */
+/* Requests a new epoch, so that a neighbour not below us can be used. True if `want` rose. */
 bool guard_ask(struct guard *guard, struct label neighbor);
 
 #endif

@@ -1,13 +1,13 @@
 /*
  * On a routing link the neighbour reports what arrives, and timestamps show each direction's queue.
- * An uplink has only our own counters, and echoes that meet the queues of both directions. So a
- * queue teaches a direction's capacity only if the other direction cannot have caused it.
+ * An uplink has only our own counters, and ICMP echoes, whose delay includes both queues. So a
+ * queue updates one direction's capacity only if the other direction cannot have caused it.
  */
 #include "proto/uplink/rates.h"
 
 #include <math.h>
 
-/* Acknowledgements are less than this part of the data that they acknowledge. */
+/* ACK traffic is less than this fraction of the data that it acknowledges. */
 #define ACKS_FRACTION 0.1
 
 static double known_bps(const struct rate *rate)
@@ -16,9 +16,9 @@ static double known_bps(const struct rate *rate)
 					     : rate->load.record_bps;
 }
 
-/* How likely it is that a direction is full: its rate over the most that it is known to carry. */
-static double fill_of(const struct rates *rates, size_t direction,
-		      const double rates_bps[DIRECTIONS])
+/* A direction's rate over its known capacity, from 0 to 1; 0 if it is idle or carries only ACKs. */
+static double utilization_of(const struct rates *rates, size_t direction,
+			     const double rates_bps[DIRECTIONS])
 {
 	const struct rate *rate = &rates->directions[direction];
 
@@ -32,7 +32,7 @@ static void interval_end(struct rates *rates, struct echo_timing last, double ji
 {
 	const struct echo_timing *first = &rates->first;
 	const double span_s = (double)(last.arrived_at_us - first->arrived_at_us) / SECOND_US;
-	/* What was sent between two echoes had got through between their replies. */
+	/* Data uploaded between two echo requests was delivered between their replies. */
 	const double rates_bps[DIRECTIONS] = {
 		[DOWNLOAD] = load_rate_bps(&rates->directions[DOWNLOAD].load, first->arrived_at_us,
 					   last.arrived_at_us),
@@ -41,8 +41,8 @@ static void interval_end(struct rates *rates, struct echo_timing last, double ji
 			   fmin(((double)last.sent_at_us - (double)first->sent_at_us) / SECOND_US /
 					span_s,
 				2)};
-	const double fills[DIRECTIONS] = {fill_of(rates, DOWNLOAD, rates_bps),
-					  fill_of(rates, UPLOAD, rates_bps)};
+	const double fills[DIRECTIONS] = {utilization_of(rates, DOWNLOAD, rates_bps),
+					  utilization_of(rates, UPLOAD, rates_bps)};
 
 	for (size_t i = 0; i < DIRECTIONS; i++) {
 		struct rate *rate = &rates->directions[i];
@@ -53,12 +53,12 @@ static void interval_end(struct rates *rates, struct echo_timing last, double ji
 			.queue_us = alone ? rates->standing_us : 0,
 			.last_queue_us = fills[i] > 0 ? last.queue_us : 0,
 			.jitter_us = jitter_us,
-			/* What we sent into a queue may have been dropped there. */
+			/* Upload is counted before the bottleneck, which may drop some. */
 			.overflowed =
 				i == UPLOAD && capacity_is_queue(last.queue_us, rates_bps[i])};
 
 		rate->load.record_bps = fmax(rate->load.record_bps, rates_bps[i]);
-		/* A rate far below one that the line has carried is no limit. */
+		/* A plateau below half of the highest rate seen is not the line's limit. */
 		plateau_update(
 			&rate->plateau, &delivery,
 			fills[i] > 0 && rates_bps[i] > rate->load.record_bps / 2 ? rate->flows : 0);

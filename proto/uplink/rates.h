@@ -1,4 +1,4 @@
-/* Feeds an uplink's byte counters and echoes to the links' estimator, for each direction. */
+/* Estimates an uplink's capacity in each direction from its byte counters and ICMP echoes. */
 #ifndef PROTO_UPLINK_RATES_H
 #define PROTO_UPLINK_RATES_H
 
@@ -17,10 +17,10 @@ struct rate {
 	struct capacity capacity;
 	struct plateau plateau;
 	unsigned flows; /* that are sending large packets */
-	double started; /* a running total of the rises of that number */
+	double started; /* the sum of increases in `flows` since the reader last reset it */
 };
 
-/* An echo's reply. Its queue is that of both directions, less the jitter. */
+/* The timing of one echo. queue_us is the queueing delay of both directions, less the jitter. */
 struct echo_timing {
 	uint64_t sent_at_us;
 	uint64_t arrived_at_us;
@@ -40,7 +40,7 @@ void rates_sample(struct rates *rates, const uint64_t bytes[DIRECTIONS],
 void rates_echo(struct rates *rates, struct echo_timing echo, double jitter_us);
 
 double rates_load_bps(const struct rates *rates);
-/* What the traffic says of the queue that an echo met, which was sent at that time. */
+/* Whether the load could have caused a queue for an echo sent at `sent_at_us`. */
 enum load_level rates_level(const struct rates *rates, uint64_t sent_at_us);
 bool rates_are_idle(const struct rates *rates);
 /* Whether data arrives at half of the download capacity or more. */
