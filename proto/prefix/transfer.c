@@ -115,11 +115,7 @@ bool transfer_must_precede_route(struct router *router, struct destination *orig
 		if (version_before(list->version, target))
 			advert_tell_version(router, origin);
 	}
-	if (server != NULL && version_before(list->version, list->resume_at))
-		return true;
-	/* The kernel must have the withdrawals before the group has next hops. */
-	mapping_commit(router);
-	return false;
+	return server != NULL && version_before(list->version, list->resume_at);
 }
 
 void transfer_pull(struct router *router, struct destination *origin)

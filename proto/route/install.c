@@ -68,6 +68,9 @@ static bool group_write(struct router *router, struct destination *destination, 
 							 neighbor->address, weight,
 							 neighbor->link.state.mtu};
 	}
+	/* The kernel may still point dropped prefixes at an origin's empty group. */
+	if (count > 0 && !is_routed(destination) && destination->key.router_id != 0)
+		mapping_commit(router);
 	router->counters.group_writes++;
 	if (!router->ops.set_group(router->context, destination->group, hops, count, idle_us)) {
 		destination->pending |= PENDING_WRITE;

@@ -163,6 +163,25 @@ START_TEST(a_withdrawal_is_held_for_a_neighbor_that_is_still_copying)
 }
 END_TEST
 
+/*
+ * a misses the announcement, so b cannot reach d through it until b has dropped d's list. b's
+ * kernel must drop the prefix first, because a sends it back by the default route.
+ */
+START_TEST(the_routes_of_a_dropped_list_go_before_its_origin_is_used_again)
+{
+	boot_empty(LINK("a d", "9ms") LINK("c d", "6ms") LINK("b c", "6ms") LINK("a b", "9ms")
+			   LINK("b g", "1ms") "router g gateway\n"
+					      "router d config dead-interval 3s\n");
+	node("b")->queues_routes = true;
+	run_ms(2000);
+	set_link(NETWORK_LINK_SILENT, 0);
+	node_announce(node("d"), &prefix, false);
+	run_ms(100);
+	set_link(NETWORK_LINK_DOWN, 1);
+	expect_no_loop_and_right_routes(30000);
+}
+END_TEST
+
 Suite *test_suite(void)
 {
 	Suite *suite = suite_create("origins");
@@ -177,6 +196,7 @@ Suite *test_suite(void)
 	tcase_add_loop_test(cases, copies_of_one_version_have_the_same_prefixes, 0, 6);
 	tcase_add_loop_test(cases, a_withdrawal_is_held_for_a_neighbor_that_is_still_copying, 0,
 			    30);
+	tcase_add_test(cases, the_routes_of_a_dropped_list_go_before_its_origin_is_used_again);
 	suite_add_tcase(suite, cases);
 	return suite;
 }
