@@ -127,8 +127,8 @@ bool capacity_update(struct capacity *capacity, const struct delivery *delivery,
 	else if (capacity_is_reached(capacity, rate_bps) &&
 		 (delivery->overflowed || capacity_is_queue(delivery->last_queue_us, rate_bps)))
 		learn(capacity, delivery,
-		      delivery->overflowed ? capacity->learnt_bps
-					   : fmax(rate_bps, capacity->learnt_bps));
+		      delivery->offered ? capacity->learnt_bps
+					: fmax(rate_bps, capacity->learnt_bps));
 	else
 		age(capacity, delivery);
 	if (capacity->learnt_bps >= ceiling_bps)

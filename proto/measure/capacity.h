@@ -21,6 +21,7 @@ struct delivery {
 	bool policed;	      /* a policer or a short buffer dropped packets throughout */
 	bool weak;	      /* `policed` is only a guess */
 	bool overflowed;      /* more was lost than random loss explains */
+	bool offered; /* the rate was counted before the bottleneck, which may have dropped some */
 };
 
 /* Starts zeroed. */

@@ -10,11 +10,11 @@
 #define FLAT_SAMPLES 4	     /* fewer may agree by chance */
 #define FLAT_SPREAD 0.04     /* of the rise; a queue under TCP varies more */
 #define FLAT_JITTER_US 700.0 /* the noise of the timestamps */
-/* A smaller rise changes no choice of path, and is not taken into the base delay. */
-#define RISE_MIN_US 1000.0
 
 /* A longer delay at light load is not jitter: the link has slowed down. */
 #define JITTER_MAX_US 50e3
+/* A queue empties now and then, so a rise that never goes for this long is a longer path. */
+#define BASE_EXPIRY_US (150 * SECOND_US)
 
 static bool rise_has_lasted(struct delay *delay, uint64_t now_us, double trip_us,
 			    enum load_level level)
@@ -105,4 +105,14 @@ void delay_rebase(struct delay *delay)
 {
 	base_raise(delay, delay->queue_us);
 	delay->round_trip_us = delay->last_round_trip_us;
+}
+
+void delay_expire(struct delay *delay, uint64_t now_us)
+{
+	delay->least_queue_us = fmin(delay->least_queue_us, delay->queue_us);
+	if (now_us < delay->expires_at_us)
+		return;
+	base_raise(delay, delay->least_queue_us);
+	delay->least_queue_us = INFINITY;
+	delay->expires_at_us = now_us + BASE_EXPIRY_US;
 }

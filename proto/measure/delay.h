@@ -11,6 +11,8 @@
 #define JITTER_SAMPLES 16 /* some seconds of hellos */
 /* So few samples miss the worst jitter, so the measured jitter is multiplied by this. */
 #define JITTER_MARGIN 1.5
+/* A smaller rise changes no choice of path, and is not taken into the base delay. */
+#define RISE_MIN_US 1000.0
 
 /* The load on the link when a timed packet was sent. */
 enum load_level {
@@ -39,6 +41,9 @@ struct delay {
 	bool stepped;		      /* it rose at once, and not gradually as a queue does */
 	double earlier_round_trip_us; /* the one before the last */
 	double flat_least_us, flat_most_us;
+
+	double least_queue_us; /* since the base last expired */
+	uint64_t expires_at_us;
 };
 
 /*
@@ -53,5 +58,7 @@ void delay_count_jitter(struct delay *delay, enum load_level level, double known
 
 /* Makes the last sample the new base delay, so that it shows no queue. */
 void delay_rebase(struct delay *delay);
+/* Where nothing else tells a queue from a longer path, call this after each sample. */
+void delay_expire(struct delay *delay, uint64_t now_us);
 
 #endif

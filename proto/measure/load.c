@@ -19,6 +19,8 @@
 
 /* No queue forms at this part of a rate that the link has carried. */
 #define LIGHT_FRACTION 0.3
+/* That rate fades over this time in use, because the link may have become slower. */
+#define RECORD_MEMORY_S 600.0
 
 /* A counter lags if it misses our own packets in this part of the samples that should show one. */
 #define STALLS_MAX 0.25
@@ -126,6 +128,11 @@ static void smooth(struct load *load, double deviation_bps, double bandwidth_bps
 	load->noise_bps = leap ? deviation_bps : deviation_bps / sqrt(3);
 }
 
+void load_record(struct load *load, double rate_bps, double busy_s)
+{
+	load->record_bps = fmax(load->record_bps * exp(-busy_s / RECORD_MEMORY_S), rate_bps);
+}
+
 void load_end_round(struct load *load, double bandwidth_bps)
 {
 	if (load->samples == 0 || load->last_at_us == load->first_at_us)
@@ -153,7 +160,7 @@ void load_end_round(struct load *load, double bandwidth_bps)
 
 	load->recent_bps = traffic ? fmax(offered_bytes, 0) * 8 / span_s : 0;
 	load->sent_bps = (double)sent_bytes * 8 / span_s;
-	load->record_bps = fmax(load->record_bps, load->sent_bps);
+	load_record(load, load->sent_bps, traffic ? span_s : 0);
 	load->loss = fmin((dropped + marked) / fmax(dropped + (double)sent_packets, 1), 1);
 	load->backlog_bytes = traffic ? load->sum_bytes / load->samples : 0;
 	load->backlog_square_bytes = traffic ? load->sum_square_bytes / load->samples : 0;

@@ -78,5 +78,7 @@ double load_queue_us(const struct load *load, double rate_bps, uint64_t since_us
  */
 double load_least_rate_bps(const struct load *load, uint64_t since_us, uint64_t until_us,
 			   uint64_t sent_bytes, double queue_us);
+/* Takes a rate into `record_bps`. */
+void load_record(struct load *load, double rate_bps, double busy_s);
 
 #endif

@@ -94,18 +94,25 @@ static bool episode_add(struct loss_episode *episode, double packets, double los
 	return count.lost > 0;
 }
 
-/* Of the sources, the one that is most surely lossy. */
+/* The count of data, unless packets of our own are surely lost more often. */
 static struct loss_count worst_count(const struct loss *loss)
 {
 	struct loss_count worst = {0};
 
-	for (enum loss_source source = 0; source < LOSS_SOURCES; source++) {
+	for (size_t source = LOSS_SOURCES; source-- > 0;) {
 		const struct loss_count count = episode_count(&loss->episodes[source]);
 
-		if (count.lost > 0 && count_bound(count, -2) >= count_bound(worst, -2))
+		if (worst.lost == 0 || count_bound(count, -2) > count_bound(worst, 2))
 			worst = count;
 	}
 	return worst;
+}
+
+static void relapses_forget(struct loss *loss, double packets)
+{
+	loss->sound_packets = loss_fraction(loss) > 0 ? 0 : loss->sound_packets + packets;
+	if (loss->sound_packets > CLEAN_PACKETS)
+		loss->relapses = 0;
 }
 
 void loss_count_own(struct loss *loss, enum loss_source source, double packets, double lost)
@@ -118,6 +125,7 @@ void loss_count_own(struct loss *loss, enum loss_source source, double packets, 
 			   count_fraction(episode_count(episode)) > count_fraction(worst) / 2;
 
 	episode_add(episode, packets, lost);
+	relapses_forget(loss, packets);
 	loss->clean_trials = lost > 0 ? 0 : loss->clean_trials + alike * packets;
 	if (worst.lost > 0 && loss->clean_trials >= enough) {
 		/* Data tries the link again, and one more loss will be enough to count. */
@@ -178,9 +186,7 @@ bool loss_count_data(struct loss *loss, const struct data_interval *data)
 	if (lost > 0 || loss_fraction(loss) == 0)
 		loss->clean_trials = 0;
 	episode_add(episode, packets, lost);
-	loss->sound_packets = loss_fraction(loss) > 0 ? 0 : loss->sound_packets + packets;
-	if (loss->sound_packets > CLEAN_PACKETS)
-		loss->relapses = 0;
+	relapses_forget(loss, packets);
 	return false;
 }
 

@@ -146,6 +146,7 @@ bool health_answer(struct health *health, size_t host, uint16_t sequence, enum l
 
 	delay_sample(delay, now_us, (uint32_t)(now_us - echo->sent_at_us), 0, level);
 	delay_count_jitter(delay, level, 0);
+	delay_expire(delay, now_us);
 	/* Neither an outage nor an overflowing queue is random loss. */
 	if (health->liveness.state == LIVENESS_UP &&
 	    !capacity_is_queue(fmax(queue_us, delay->queue_us) - delay->jitter_us, INFINITY))

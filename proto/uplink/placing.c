@@ -11,6 +11,8 @@
 #define SIZE_MEMORY_S 4.0
 /* One connection of this size is always counted in, and stands for all until others are seen. */
 #define USUAL_BYTES 100e3
+/* One endless stream must not make the rate outweigh delay, a penalty and silence. */
+#define LARGEST_BYTES (10 * USUAL_BYTES)
 /* Nothing says which way a new connection will send, so each has at least its acknowledgements. */
 #define DIRECTION_PART_MIN 0.03
 /* However many connections were small, enough may be large to spread a burst over equal exits. */
@@ -36,8 +38,9 @@ static double large_connections(const struct connection_size *size)
 
 static double size_bytes(const struct connection_size *size)
 {
-	return (size->bytes[DOWNLOAD] + size->bytes[UPLOAD] + USUAL_BYTES) /
-	       large_connections(size);
+	return fmin((size->bytes[DOWNLOAD] + size->bytes[UPLOAD] + USUAL_BYTES) /
+			    large_connections(size),
+		    LARGEST_BYTES);
 }
 
 /* One direction of an exit, described as a link is. An echo crosses both, so each has half. */
@@ -49,12 +52,11 @@ static struct metric direction_metric(const struct exit_estimate *estimate, size
 	const bool known = estimate->health->liveness.state != LIVENESS_DOWN;
 	const double loss = known ? loss_fraction(&estimate->health->loss) / 2 : 0;
 	const double jitter_us = delay->jitter_us / JITTER_MARGIN;
+	/* The mean load is left out, or a line would look busy just after a download has ended. */
 	const struct link_state link = {
 		.bandwidth_bps = estimate->capacity_bps[direction],
 		.delay_us = (delay->round_trip_us + jitter_us + estimate->penalty_us) / 2,
 		.load_bps = rate->load.present_bps,
-		.mean_utilization =
-			fmin(rate->load.mean_bps / estimate->capacity_bps[direction], 1),
 		.packet_fill = 1,
 		.present_queue_us = known ? fmax(delay->queue_us - jitter_us, 0) / 2 : 0,
 		.present_bps = rate->load.present_bps,
@@ -63,7 +65,9 @@ static struct metric direction_metric(const struct exit_estimate *estimate, size
 	};
 	struct metric metric = {0};
 
-	link_metric(&(struct fullness){0}, 0, &link, rate->flows, &metric);
+	/* The metric expects half of the flows to end soon, but only large ones are counted here.
+	 */
+	link_metric(&(struct fullness){0}, 0, &link, 2.0 * rate->flows, &metric);
 	return metric;
 }
 

@@ -155,15 +155,20 @@ static void reply_take(struct exit *exit, struct health *health, size_t host, ui
 {
 	const uint64_t sent_at_us = health->echoes[sequence % ECHOES_REMEMBERED].sent_at_us;
 	const bool uplink = exit->settings != NULL;
-	const struct delay *delay = &health->delays[host];
+	const enum load_level level = uplink ? rates_level(&exit->rates, sent_at_us) : LOAD_UNKNOWN;
+	struct delay *delay = &health->delays[host];
+	const double base_us = delay->known ? delay->round_trip_us : INFINITY;
 
-	if (health_answer(health, host, sequence,
-			  uplink ? rates_level(&exit->rates, sent_at_us) : LOAD_UNKNOWN, now_us) &&
-	    uplink)
-		rates_echo(&exit->rates,
-			   (struct echo_timing){sent_at_us, now_us,
-						fmax(delay->queue_us - delay->jitter_us, 0)},
-			   delay->jitter_us);
+	if (!health_answer(health, host, sequence, level, now_us) || !uplink)
+		return;
+	/* What looked like a queue was a longer path, so no rate follows from it. */
+	for (size_t i = 0; delay->round_trip_us > base_us + RISE_MIN_US && i < DIRECTIONS; i++)
+		capacity_retract(&exit->rates.directions[i].capacity);
+	if (!rates_echo(&exit->rates,
+			(struct echo_timing){sent_at_us, now_us,
+					     fmax(delay->queue_us - delay->jitter_us, 0)},
+			delay->jitter_us))
+		delay_rebase(delay);
 }
 
 void exits_receive(struct exits *exits, const struct icmp_echo *reply, uint64_t now_us)

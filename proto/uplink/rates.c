@@ -28,7 +28,7 @@ static double utilization_of(const struct rates *rates, size_t direction,
 	return rates_bps[direction] / fmax(known_bps(rate), rates_bps[direction]);
 }
 
-static void interval_end(struct rates *rates, struct echo_timing last, double jitter_us)
+static bool interval_end(struct rates *rates, struct echo_timing last, double jitter_us)
 {
 	const struct echo_timing *first = &rates->first;
 	const double span_s = (double)(last.arrived_at_us - first->arrived_at_us) / SECOND_US;
@@ -43,36 +43,38 @@ static void interval_end(struct rates *rates, struct echo_timing last, double ji
 				2)};
 	const double fills[DIRECTIONS] = {utilization_of(rates, DOWNLOAD, rates_bps),
 					  utilization_of(rates, UPLOAD, rates_bps)};
+	bool is_queue = true;
 
 	for (size_t i = 0; i < DIRECTIONS; i++) {
 		struct rate *rate = &rates->directions[i];
 		const bool alone = fills[i] > fills[!i] && fills[!i] < 0.5;
-		struct delivery delivery = {
-			.span_s = span_s,
-			.rate_bps = rates_bps[i],
-			.queue_us = alone ? rates->standing_us : 0,
-			.last_queue_us = fills[i] > 0 ? last.queue_us : 0,
-			.jitter_us = jitter_us,
-			/* Upload is counted before the bottleneck, which may drop some. */
-			.overflowed =
-				i == UPLOAD && capacity_is_queue(last.queue_us, rates_bps[i])};
+		struct delivery delivery = {.span_s = span_s,
+					    .rate_bps = rates_bps[i],
+					    .queue_us = alone ? rates->standing_us : 0,
+					    .last_queue_us = fills[i] > 0 ? last.queue_us : 0,
+					    .jitter_us = jitter_us,
+					    .offered = i == UPLOAD,
+					    .overflowed =
+						    i == UPLOAD &&
+						    capacity_is_queue(last.queue_us, rates_bps[i])};
 
-		rate->load.record_bps = fmax(rate->load.record_bps, rates_bps[i]);
+		load_record(&rate->load, rates_bps[i], fills[i] > 0 ? span_s : 0);
 		/* A plateau below half of the highest rate seen is not the line's limit. */
 		plateau_update(
 			&rate->plateau, &delivery,
 			fills[i] > 0 && rates_bps[i] > rate->load.record_bps / 2 ? rate->flows : 0);
-		capacity_update(&rate->capacity, &delivery, INFINITY);
+		is_queue &= capacity_update(&rate->capacity, &delivery, INFINITY);
 	}
 	rates->first = last;
 	rates->standing_us = last.queue_us;
+	return is_queue;
 }
 
-void rates_echo(struct rates *rates, struct echo_timing echo, double jitter_us)
+bool rates_echo(struct rates *rates, struct echo_timing echo, double jitter_us)
 {
 	rates->standing_us = fmin(rates->standing_us, echo.queue_us);
-	if (echo.arrived_at_us >= rates->first.arrived_at_us + 2 * RATE_SPAN_MIN_US)
-		interval_end(rates, echo, jitter_us);
+	return echo.arrived_at_us < rates->first.arrived_at_us + 2 * RATE_SPAN_MIN_US ||
+	       interval_end(rates, echo, jitter_us);
 }
 
 void rates_sample(struct rates *rates, const uint64_t bytes[DIRECTIONS],

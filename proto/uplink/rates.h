@@ -37,7 +37,8 @@ struct rates {
 /* The counters may start again from 0. */
 void rates_sample(struct rates *rates, const uint64_t bytes[DIRECTIONS],
 		  const unsigned flows[DIRECTIONS], uint64_t now_us);
-void rates_echo(struct rates *rates, struct echo_timing echo, double jitter_us);
+/* False if the echoes' delay turns out to be a longer path, and not a queue. */
+bool rates_echo(struct rates *rates, struct echo_timing echo, double jitter_us);
 
 double rates_load_bps(const struct rates *rates);
 /* Whether the load could have caused a queue for an echo sent at `sent_at_us`. */

@@ -369,6 +369,49 @@ START_TEST(connections_go_where_they_finish_first)
 }
 END_TEST
 
+START_TEST(an_endless_stream_does_not_outweigh_silence)
+{
+	struct home home;
+
+	home_start(&home, 21e6, 7e6);
+	connection_size_add(&home.exits.size, &(struct connection_size){.bytes = {1e10}});
+	home_set_state(&home, 0, LIVENESS_SUSPECT);
+	ck_assert_str_eq(order_of(&home), "bbbbbbbb");
+	home_free(&home);
+}
+END_TEST
+
+START_TEST(a_burst_is_spread_after_many_small_connections)
+{
+	struct home home;
+	unsigned *order = home.exits.orders[SCOPE_LOCAL][IPV4];
+
+	home_start(&home, 20e6, 20e6);
+	connection_size_add(&home.exits.size, &(struct connection_size){.connections = 1000});
+	/* Each rank favours the exit that has it, which is the first for all of them. */
+	for (size_t i = 0; i < PLACING_RANKS; i++)
+		order[i] = 1;
+	choice_make(&home.exits);
+	ck_assert_uint_ne(order[0], order[1]);
+	home_free(&home);
+}
+END_TEST
+
+START_TEST(a_longer_path_with_jitter_stops_being_a_queue)
+{
+	struct line line = line_up();
+
+	for (unsigned i = 0; i < 700; i++) {
+		const uint16_t sequence = health_ask(&line.health, 0, line.now_us);
+
+		health_answer(&line.health, 0, sequence, LOAD_UNKNOWN,
+			      line.now_us + 30000 + i % 3 * 1500);
+		line.now_us += 500 * MILLISECOND_US;
+	}
+	ck_assert_double_eq_tol(line.health.delays[0].round_trip_us, 30e3, 1e3);
+}
+END_TEST
+
 START_TEST(health_outranks_a_backup_and_silence_only_the_rates)
 {
 	static const struct {
@@ -454,6 +497,9 @@ Suite *test_suite(void)
 	tcase_add_test(tests, a_restored_rate_is_soon_tried_again);
 	tcase_add_test(tests, counters_that_start_again_are_no_traffic);
 	tcase_add_test(tests, connections_go_where_they_finish_first);
+	tcase_add_test(tests, an_endless_stream_does_not_outweigh_silence);
+	tcase_add_test(tests, a_burst_is_spread_after_many_small_connections);
+	tcase_add_test(tests, a_longer_path_with_jitter_stops_being_a_queue);
 	tcase_add_test(tests, health_outranks_a_backup_and_silence_only_the_rates);
 	tcase_add_test(tests, every_source_prefix_is_tried_on_each_uplink);
 	suite_add_tcase(suite, tests);
