@@ -98,7 +98,8 @@ download_bps() {
 }
 
 # lone TEXT OPTIONS [DEMAND...]: downloads one at a time on idle lines of 100 and 20 Mbit/s, after
-# the demands have run for 14 s. OPTIONS are the faster line's. The first 10 s of downloads are left out.
+# the demands have run for 14 s. OPTIONS are the faster line's. The first 10 s of downloads are left
+# out, and the next five are compared with three on the faster line alone.
 lone() (
 	name=$name-lone
 	_text=$1
@@ -115,7 +116,10 @@ lone() (
 	sleep 0.5
 	for _ in 1 2 3 4 5; do download_bps -t 2; done >/dev/null
 	for _ in 1 2 3 4 5; do download_bps -t 1 -O 1; done >"$work/rates"
-	judge lone "$_text" "$(jq -s '100 * add / length * 1514 / 1448 / 100e6' "$work/rates")" \
+	lab_do exec home mindelayctl drain link2 >/dev/null
+	for _ in 1 2 3; do download_bps -t 1 -O 1; done >>"$work/rates"
+	jq -sc 'map(. / 1e6 | round) | {mindelay: .[:5], faster_line: .[5:]}' "$work/rates"
+	judge lone "$_text" "$(jq -s '100 * (.[:5] | add / 5) / (.[5:] | add / 3)' "$work/rates")" \
 		'>=' 85 %
 	lab_down
 )
