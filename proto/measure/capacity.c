@@ -21,7 +21,7 @@
 /* A delay that stays constant while the rate changes by this factor is path delay, not a queue. */
 #define PATH_DELAY_RATE_FACTOR 1.6
 /* A queue that returns within this time counts as the same one: TCP drains it after a loss. */
-#define RECALL_S 2.0
+#define REVERT_S 2.0
 
 /* An unused link cannot be measured, so its estimate grows by this fraction each second. */
 #define IDLE_GROWTH 0.02
@@ -32,7 +32,7 @@
 #define PROBE_S 35.0
 
 /* An estimate based on weak evidence grows this many times faster, and so doubles in 2 s. */
-#define DOUBT_MAX 16.0
+#define AGING_MAX 16.0
 /* A rate is a plateau once steady for this many intervals, longer than a token bucket's burst. */
 #define PLATEAU_INTERVALS 5
 
@@ -60,16 +60,16 @@ static void learn(struct capacity *capacity, const struct delivery *delivery, do
 
 	/* If the estimate had grown but the link is full at the old rate again, slow the growth. */
 	if (!rates_agree(read_bps, capacity->usual_bps))
-		capacity->doubt = delivery->weak ? DOUBT_MAX : 1;
+		capacity->aging = delivery->weak ? AGING_MAX : 1;
 	else if (!agrees)
-		capacity->doubt = fmax(capacity->doubt / 4, 1 / DOUBT_MAX);
+		capacity->aging = fmax(capacity->aging / 4, 1 / AGING_MAX);
 	if (!delivery->weak)
-		capacity->doubt = fmin(capacity->doubt, 1);
-	if (capacity->recall_s == 0) {
+		capacity->aging = fmin(capacity->aging, 1);
+	if (capacity->revert_s == 0) {
 		capacity->before_bps = known_bps;
 		capacity->first_queue_us = capacity->deepest_us = 0;
 	}
-	capacity->recall_s = RECALL_S;
+	capacity->revert_s = REVERT_S;
 	capacity->loaded_s = 0;
 	capacity->deepest_us =
 		fmax(capacity->deepest_us,
@@ -77,7 +77,7 @@ static void learn(struct capacity *capacity, const struct delivery *delivery, do
 	capacity->learnt_bps = agrees ? (known_bps + read_bps) / 2 : read_bps;
 	capacity->usual_bps +=
 		(read_bps - capacity->usual_bps) * (capacity->usual_bps > 0 && !delivery->weak
-							    ? fmin(delivery->span_s / RECALL_S, 1)
+							    ? fmin(delivery->span_s / REVERT_S, 1)
 							    : 1);
 }
 
@@ -85,14 +85,14 @@ static void age(struct capacity *capacity, const struct delivery *delivery)
 {
 	const bool loaded = delivery->rate_bps > capacity->learnt_bps / 2;
 
-	capacity->recall_s = fmax(capacity->recall_s - delivery->span_s, 0);
+	capacity->revert_s = fmax(capacity->revert_s - delivery->span_s, 0);
 	if (capacity->learnt_bps == 0)
 		return;
 	capacity->loaded_s += loaded ? delivery->span_s : 0;
 	capacity->learnt_bps *=
-		exp(delivery->span_s * (loaded && capacity->doubt <= 1
+		exp(delivery->span_s * (loaded && capacity->aging <= 1
 						? pow(capacity->loaded_s / PROBE_S, 2)
-						: IDLE_GROWTH * capacity->doubt));
+						: IDLE_GROWTH * capacity->aging));
 	if (delivery->rate_bps > (1 + AGREEMENT) * capacity->learnt_bps)
 		capacity->learnt_bps = delivery->rate_bps;
 }
@@ -170,13 +170,13 @@ void plateau_update(struct plateau *plateau, struct delivery *delivery, unsigned
 void capacity_restore(struct capacity *capacity, double capacity_bps)
 {
 	*capacity = (struct capacity){
-		.learnt_bps = capacity_bps, .usual_bps = capacity_bps, .doubt = DOUBT_MAX};
+		.learnt_bps = capacity_bps, .usual_bps = capacity_bps, .aging = AGING_MAX};
 }
 
 void capacity_retract(struct capacity *capacity)
 {
-	if (capacity->recall_s > 0)
+	if (capacity->revert_s > 0)
 		capacity->learnt_bps = capacity->usual_bps = capacity->before_bps;
-	capacity->recall_s = capacity->first_queue_us = 0;
+	capacity->revert_s = capacity->first_queue_us = 0;
 	capacity->unmoved = 0;
 }

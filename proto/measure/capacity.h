@@ -28,11 +28,11 @@ struct delivery {
 struct capacity {
 	double learnt_bps; /* the estimate; 0: no evidence of a capacity below the ceiling */
 	double usual_bps; /* mean delivered rate over the last seconds in which the link was full */
-	double doubt;	  /* multiplies the estimate's growth rate while the link is unused */
+	double aging;	  /* multiplies the estimate's growth rate while the link is unused */
 	double loaded_s;  /* time under load since the link was last full */
 
 	/* The current or most recent queue, kept so that capacity_retract() can undo its effect. */
-	double recall_s;   /* time left for which the queue counts as current */
+	double revert_s;   /* time left for which the queue counts as current */
 	double before_bps; /* learnt_bps before the queue formed */
 	double deepest_us; /* its longest delay, jitter included */
 	double first_bps;  /* the delivered rate when its delay became first_queue_us */

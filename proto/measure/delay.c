@@ -84,17 +84,17 @@ void delay_count_jitter(struct delay *delay, enum load_level level, double known
 
 	if (level > LOAD_LIGHT || (level == LOAD_LIGHT && delay->queue_us > JITTER_MAX_US))
 		return;
-	delay->calm_us[delay->calm_count++ % JITTER_SAMPLES] =
+	delay->light_us[delay->light_count++ % JITTER_SAMPLES] =
 		(float)fmax(delay->queue_us - known_queue_us, 0);
 	for (size_t i = 0; i < JITTER_SAMPLES; i++) {
-		least_us = fmin(least_us, delay->calm_us[i]);
-		second_us = fmax(second_us, fmin(longest_us, delay->calm_us[i]));
-		longest_us = fmax(longest_us, delay->calm_us[i]);
+		least_us = fmin(least_us, delay->light_us[i]);
+		second_us = fmax(second_us, fmin(longest_us, delay->light_us[i]));
+		longest_us = fmax(longest_us, delay->light_us[i]);
 	}
 	/* A delay that all the samples have is part of the path, and not jitter. */
 	if (least_us > second_us / 2 && least_us > RISE_MIN_US) {
 		for (size_t i = 0; i < JITTER_SAMPLES; i++)
-			delay->calm_us[i] -= (float)least_us;
+			delay->light_us[i] -= (float)least_us;
 		base_raise(delay, least_us);
 		second_us -= least_us;
 	}

@@ -30,8 +30,8 @@ struct delay {
 	double standing_us;	   /* the lesser of the last two */
 	double jitter_us; /* apparent queueing delay when the load is too light to cause any */
 
-	float calm_us[JITTER_SAMPLES]; /* a ring of the last queue_us samples at light load */
-	unsigned calm_count;
+	float light_us[JITTER_SAMPLES]; /* a ring of the last queue_us samples at light load */
+	unsigned light_count;
 
 	uint32_t base_out_us; /* the transit time out with no queue, the clocks' offset included */
 

@@ -145,7 +145,7 @@ void link_count_departure(struct link *link, uint32_t sequence, struct departure
 		link->trial_sequence = 0;
 }
 
-bool link_count_fate(struct link *link, uint32_t sequence, bool arrived)
+bool link_count_arrival(struct link *link, uint32_t sequence, bool arrived)
 {
 	const struct departure *departure = &link->departures[sequence % ACK_BITS];
 	const bool is_trial = departure->is_trial && sequence == link->trial_sequence;
@@ -165,8 +165,8 @@ bool link_count_fate(struct link *link, uint32_t sequence, bool arrived)
 	if (!is_trial)
 		return false;
 	/* A trial that arrives shows that earlier losses at its size were random, so count them. */
-	if (arrived && !congested && (link->mtu.passes == 0 || link->mtu.strikes > 0))
-		loss_count_own(&link->loss, LOSS_TRIALS, link->mtu.strikes + 1, link->mtu.strikes);
+	if (arrived && !congested && (link->mtu.passes == 0 || link->mtu.misses > 0))
+		loss_count_own(&link->loss, LOSS_TRIALS, link->mtu.misses + 1, link->mtu.misses);
 	if (!mtu_count_trial(&link->mtu, arrived,
 			     fmax(loss_fraction_seen(&link->loss, LOSS_HELLOS),
 				  loss_fraction_seen(&link->loss, LOSS_TRIALS))))

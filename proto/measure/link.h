@@ -112,7 +112,7 @@ bool link_hides_queue(const struct link *link);
 uint16_t link_trial_size(struct link *link, uint64_t now_us, uint16_t full);
 void link_count_departure(struct link *link, uint32_t sequence, struct departure departure);
 /* Records whether a packet arrived; call it in sequence order. True if the MTU has changed. */
-bool link_count_fate(struct link *link, uint32_t sequence, bool arrived);
+bool link_count_arrival(struct link *link, uint32_t sequence, bool arrived);
 /*
  * Takes the transit times of a packet of ours and of the one that acknowledged it. True if the
  * link's delay has changed.

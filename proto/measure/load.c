@@ -60,7 +60,7 @@ static bool counters_check(struct load *load, uint64_t now_us, const struct link
 		load->received_lags =
 			counter_lags(&load->received_stalls,
 				     counters->received_bytes == load->looked_received_bytes);
-	if (load->spoke_at_us >= load->looked_at_us && load->control_packets > 0)
+	if (load->sent_at_us >= load->looked_at_us && load->control_packets > 0)
 		load->sent_lags = counter_lags(&load->sent_stalls, unmoved);
 	load->looked_at_us = now_us;
 	load->looked_received_bytes = counters->received_bytes;

@@ -40,7 +40,7 @@ struct load {
 	bool sent_lags;
 	bool received_lags;
 	double sent_stalls, received_stalls; /* fraction of recent samples with a stale counter */
-	uint64_t spoke_at_us;		     /* when we last sent a control packet */
+	uint64_t sent_at_us;		     /* when we last sent a control packet */
 	uint64_t heard_at_us;		     /* when one last arrived */
 	uint64_t looked_at_us, looked_received_bytes;
 

@@ -18,7 +18,7 @@ void mtu_start_check(struct mtu *mtu)
 	mtu->checking = true;
 	mtu->passes = 0;
 	mtu->fails = mtu->found != 0 ? mtu->found + 1 : 0;
-	mtu->strikes = 0;
+	mtu->misses = 0;
 }
 
 uint16_t mtu_trial_size(const struct mtu *mtu)
@@ -40,21 +40,21 @@ static bool check_end(struct mtu *mtu)
 bool mtu_count_trial(struct mtu *mtu, bool arrived, double loss)
 {
 	const uint16_t size = mtu_trial_size(mtu);
-	const double strikes_max = log(CHANCE_MAX) / log(fmax(loss, LOSS_ASSUMED));
+	const double misses_max = log(CHANCE_MAX) / log(fmax(loss, LOSS_ASSUMED));
 
 	if (arrived) {
 		mtu->passes = size;
-		mtu->strikes = 0;
+		mtu->misses = 0;
 		if (size == mtu->fails)
 			mtu->fails = 0;
 		return size == mtu->full && check_end(mtu);
 	}
 	if (mtu->passes == 0) {
-		if (++mtu->strikes < strikes_max)
+		if (++mtu->misses < misses_max)
 			return false;
 		mtu->passes = size < MTU_MIN ? size : MTU_MIN;
 		mtu->fails = size;
-		mtu->strikes = 0;
+		mtu->misses = 0;
 		return size <= MTU_MIN && check_end(mtu);
 	}
 	if (size != mtu->fails) {
@@ -62,5 +62,5 @@ bool mtu_count_trial(struct mtu *mtu, bool arrived, double loss)
 		return false;
 	}
 	/* A result that equals the last one is accepted without further trials. */
-	return (mtu->passes == mtu->found || ++mtu->strikes >= strikes_max) && check_end(mtu);
+	return (mtu->passes == mtu->found || ++mtu->misses >= misses_max) && check_end(mtu);
 }

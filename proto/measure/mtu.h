@@ -17,7 +17,7 @@ struct mtu {
 	bool checking;
 	uint16_t passes; /* the largest that has arrived; 0: none yet */
 	uint16_t fails;	 /* the smallest that was lost; 0: none yet */
-	unsigned strikes;
+	unsigned misses;
 };
 
 void mtu_start_check(struct mtu *mtu);

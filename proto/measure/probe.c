@@ -106,7 +106,7 @@ static double credit_draw(double *credit, double missing, double usual)
  * segments, which looks like lost packets. Real loss takes both packets and payload.
  */
 static double packets_lost(struct link *link, const struct probe *departure,
-			   const struct milestone *arrival, double unsure)
+			   const struct receipt *arrival, double unsure)
 {
 	struct probes *probes = &link->probes;
 	const double packets = departure->sent_packets - probes->counted_departure.sent_packets;
@@ -131,7 +131,7 @@ static double packets_lost(struct link *link, const struct probe *departure,
 
 /* Returns the number of packets lost between two probes, and tells `delivery` of a policer. */
 static double data_count(struct link *link, const struct probe *departure,
-			 const struct milestone *arrival, struct delivery *delivery)
+			 const struct receipt *arrival, struct delivery *delivery)
 {
 	const struct probe *first = &link->probes.counted_departure;
 	const double bytes = (double)(departure->sent_bytes - first->sent_bytes);
@@ -160,7 +160,7 @@ static double data_count(struct link *link, const struct probe *departure,
 
 /* Packets in our qdisc may leave before the probe or after it, so a count waits until few do. */
 static double loss_take(struct link *link, const struct probe *departure,
-			const struct milestone *arrival, struct delivery *delivery)
+			const struct receipt *arrival, struct delivery *delivery)
 {
 	struct probes *probes = &link->probes;
 	const struct probe *first = &probes->counted_departure;
@@ -181,7 +181,7 @@ static double loss_take(struct link *link, const struct probe *departure,
 }
 
 static void delivery_take(struct link *link, const struct probe *departure,
-			  const struct milestone *arrival, bool shared, double control_loss)
+			  const struct receipt *arrival, bool shared, double control_loss)
 {
 	struct probes *probes = &link->probes;
 	const double span_s = (double)(arrival->clock_us - probes->arrival.clock_us) / SECOND_US;
@@ -226,8 +226,7 @@ static void delivery_take(struct link *link, const struct probe *departure,
 		delay_rebase(&link->delay);
 }
 
-void probe_hear(struct link *link, const struct milestone *arrival, bool shared,
-		double control_loss)
+void probe_hear(struct link *link, const struct receipt *arrival, bool shared, double control_loss)
 {
 	struct probes *probes = &link->probes;
 	const struct probe *departure = NULL;

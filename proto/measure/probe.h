@@ -31,14 +31,14 @@ struct probes {
 	/* The last probe that the neighbour reported. */
 	bool has_report;
 	struct probe departure;
-	struct milestone arrival;
+	struct receipt arrival;
 	double queue_us;
 	bool overflows; /* data sent before that probe was lost, probably to a full buffer */
 
 	/* The last probe up to which lost packets have been counted. */
 	bool has_count;
 	struct probe counted_departure;
-	struct milestone counted_arrival;
+	struct receipt counted_arrival;
 	/* The shortfall in the neighbour's counts that is tolerated as timing error, not loss. */
 	bool has_credit;
 	double credit_packets, credit_bytes;
@@ -49,7 +49,6 @@ bool probe_end_round(struct link *link, uint64_t now_us, double span_s, bool lis
 void probe_count_departure(struct link *link, uint64_t now_us, uint32_t sequence,
 			   struct link_counters counters);
 /* Handles the neighbour's report on a probe. `shared`: the interface has other neighbours too. */
-void probe_hear(struct link *link, const struct milestone *arrival, bool shared,
-		double control_loss);
+void probe_hear(struct link *link, const struct receipt *arrival, bool shared, double control_loss);
 
 #endif

@@ -96,7 +96,8 @@ static void deliveries_count(struct router *router, struct neighbor *neighbor,
 
 	for (uint32_t age = count; age-- > 0;)
 		if (channel->sent - (hello->ack - age) < ACK_BITS &&
-		    link_count_fate(&neighbor->link, hello->ack - age, hello->ack_bits >> age & 1))
+		    link_count_arrival(&neighbor->link, hello->ack - age,
+				       hello->ack_bits >> age & 1))
 			neighbor_note_mtu(router, neighbor);
 }
 
@@ -150,7 +151,7 @@ void channel_report_arrival(const struct router *router, struct neighbor *neighb
 		countable ? interface_counters(router, interface) : (struct link_counters){0};
 
 	channel->has_arrival = true;
-	channel->arrival = (struct milestone){
+	channel->arrival = (struct receipt){
 		.sequence = sequence,
 		.clock_us =
 			(uint32_t)router_clock(router, countable ? router->now_us : arrived_at_us),

@@ -51,7 +51,7 @@ struct channel {
 	bool has_response;
 	struct cookie response;
 	bool has_arrival;
-	struct milestone arrival;
+	struct receipt arrival;
 
 	uint64_t sent_at_us;
 	uint64_t due_at_us; /* a packet must go by then, even an empty one */

@@ -70,7 +70,7 @@ size_t packet_send(struct packet *packet, struct router *router, const struct ad
 	router->counters.control.sent_bytes += datagram.size;
 	interface->control.sent_packets++;
 	interface->control.sent_bytes += datagram.size;
-	interface->load.spoke_at_us = router->now_us;
+	interface->load.sent_at_us = router->now_us;
 	interface->load.control_packets++;
 	interface->load.control_bytes += frame_size;
 	return frame_size;

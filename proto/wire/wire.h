@@ -89,7 +89,7 @@ struct short_hello {
 };
 
 /* An interface's counters when a probe left or arrived. The clock is its low 32 bits. */
-struct milestone {
+struct receipt {
 	uint32_t sequence;
 	uint32_t clock_us;
 	uint64_t bytes;	  /* 0: not known */
@@ -162,7 +162,7 @@ struct tlv {
 		struct hello hello;
 		struct short_hello short_hello;
 		uint32_t transit_us; /* of the acknowledged packet: arrival minus its clock */
-		struct milestone arrival;
+		struct receipt arrival;
 		struct potential potential;
 		struct route route;
 		struct reader short_routes;

@@ -43,7 +43,7 @@ static double pipe_queue_us(const struct pipe *pipe)
 	return (pipe->sent_bytes - pipe->passed_bytes) * 8e6 / pipe->capacity_bps;
 }
 
-static struct milestone pipe_arrival(const struct pipe *pipe, double rate_bps)
+static struct receipt pipe_arrival(const struct pipe *pipe, double rate_bps)
 {
 	const double late_bytes = (double)(pipe->probes % 2 * pipe->late_us) * rate_bps / 8e6;
 	const double segments = (pipe->sent_bytes + late_bytes) * (1 - pipe->loss) / PACKET_BYTES;
@@ -51,7 +51,7 @@ static struct milestone pipe_arrival(const struct pipe *pipe, double rate_bps)
 	const double bytes = segments * PACKET_BYTES - packets * pipe->uncounted_bytes -
 			     (segments - packets) * 66;
 
-	return (struct milestone){
+	return (struct receipt){
 		.sequence = pipe->sequence,
 		.clock_us = (uint32_t)((double)pipe->now_us + pipe_queue_us(pipe)),
 		.bytes = pipe->far_counts ? 1 + (uint64_t)bytes : 0,
@@ -68,7 +68,7 @@ static void pipe_end_round(struct pipe *pipe, double rate_bps)
 
 	const bool probes = probe_end_round(link, pipe->now_us, 0.1, true);
 
-	pipe->load.spoke_at_us = pipe->now_us;
+	pipe->load.sent_at_us = pipe->now_us;
 	pipe->load.control_packets++;
 	link_count_departure(link, ++pipe->sequence, (struct departure){.at_us = pipe->now_us});
 	link_time(link, pipe->now_us, pipe->sequence,
@@ -76,7 +76,7 @@ static void pipe_end_round(struct pipe *pipe, double rate_bps)
 	if (!probes)
 		return;
 
-	const struct milestone arrival = pipe_arrival(pipe, rate_bps);
+	const struct receipt arrival = pipe_arrival(pipe, rate_bps);
 
 	pipe->probes++;
 	probe_count_departure(link, pipe->now_us, pipe->sequence, pipe->counters);
