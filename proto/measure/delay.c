@@ -82,7 +82,12 @@ void delay_count_jitter(struct delay *delay, enum load_level level, double known
 {
 	double least_us = INFINITY, longest_us = 0, second_us = 0;
 
-	if (level > LOAD_LIGHT || (level == LOAD_LIGHT && delay->queue_us > JITTER_MAX_US))
+	/* Load cannot shorten a delay, so a run of short ones disproves the jitter at any load. */
+	delay->short_count = delay->queue_us - known_queue_us < delay->jitter_us / 4
+				     ? delay->short_count + 1
+				     : 0;
+	if (delay->short_count < JITTER_SAMPLES &&
+	    (level > LOAD_LIGHT || (level == LOAD_LIGHT && delay->queue_us > JITTER_MAX_US)))
 		return;
 	delay->light_us[delay->light_count++ % JITTER_SAMPLES] =
 		(float)fmax(delay->queue_us - known_queue_us, 0);

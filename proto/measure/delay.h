@@ -32,6 +32,7 @@ struct delay {
 
 	float light_us[JITTER_SAMPLES]; /* a ring of the last queue_us samples at light load */
 	unsigned light_count;
+	unsigned short_count; /* samples in a row that were far below the jitter */
 
 	uint32_t base_out_us; /* the transit time out with no queue, the clocks' offset included */
 

@@ -226,6 +226,22 @@ START_TEST(loss_is_measured_and_forgotten)
 }
 END_TEST
 
+START_TEST(jitter_that_has_ended_is_forgotten_under_load)
+{
+	struct delay delay = {0};
+
+	for (uint32_t i = 0; i < 100; i++) {
+		const bool jittery = i < 40;
+		const enum load_level level = jittery ? LOAD_IDLE : LOAD_UNKNOWN;
+
+		delay_sample(&delay, i * 100000ULL, 1000 + jittery * (i % 4) * 5000, 1000, level);
+		delay_count_jitter(&delay, level, 0);
+		ck_assert(i != 39 || delay.jitter_us > 15e3);
+	}
+	ck_assert_double_lt(delay.jitter_us, 1e3);
+}
+END_TEST
+
 START_TEST(a_stray_loss_costs_nothing)
 {
 	struct loss loss = {0};
@@ -325,6 +341,7 @@ Suite *test_suite(void)
 	tcase_add_test(tests, every_mtu_is_found_and_cheaply_confirmed);
 	tcase_add_test(tests, random_loss_is_no_short_mtu);
 	tcase_add_test(tests, a_stray_loss_costs_nothing);
+	tcase_add_test(tests, jitter_that_has_ended_is_forgotten_under_load);
 	tcase_add_test(tests, each_failure_lengthens_the_hold_until_it_fades);
 	tcase_add_loop_test(tests, loss_is_measured_and_forgotten, 0, 2);
 	tcase_add_loop_test(tests, loss_that_returns_with_the_load_is_a_policers, 0, 2);
