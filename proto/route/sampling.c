@@ -4,7 +4,7 @@
 #include "proto/route/destination.h"
 #include "proto/session/neighbor.h"
 
-/* At most 20 counts a second: each dumps a thousand buckets, and together they take 1% of a core. */
+/* At most 20 counts a second. Each dumps a thousand buckets, so they take about 1% of a core. */
 #define COUNT_COST_US (SECOND_US / 20)
 /* The kernel records when a bucket was used only to its tick. */
 #define KERNEL_TICK_US (20 * MILLISECOND_US)
