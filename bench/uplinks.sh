@@ -101,7 +101,6 @@ download_bps() {
 # the demands have run for 14 s. OPTIONS are the faster line's. The first 10 s of downloads are left
 # out, and the next five are compared with three on the faster line alone.
 lone() (
-	name=$name-lone
 	_text=$1
 	{
 		echo "link home isp bandwidth 5mbit return-bandwidth 100mbit delay 10ms hidden $2"
