@@ -38,11 +38,6 @@ static struct lines announce_lines(const char *router, int count)
 	return lines;
 }
 
-static void run_for(struct world *world, uint64_t seconds)
-{
-	world_run_until(world, world->now_ns + seconds * SECOND_NS);
-}
-
 static void world_begin(struct fixture *fixture)
 {
 	struct diagnostics diagnostics = {0};
@@ -54,7 +49,7 @@ static void world_begin(struct fixture *fixture)
 }
 
 /* With the demands on. Some route is missing by design, so this does not wait for all of them. */
-static void run_loaded(struct world *world, uint64_t seconds)
+static void run_loaded(struct world *world, double seconds)
 {
 	void *traffic = fluid_model.start(world, &(struct traffic_options){0});
 

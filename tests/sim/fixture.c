@@ -118,3 +118,13 @@ struct destination_view destination_at(struct world *world, const char *router, 
 	ck_assert(view_group(daemon, route.group, &destination));
 	return destination;
 }
+
+void run_for(struct world *world, double seconds)
+{
+	world_run_until(world, world->now_ns + (uint64_t)(seconds * SECOND_NS));
+}
+
+void run_for_ms(struct world *world, uint64_t time_ms)
+{
+	world_run_until(world, world->now_ns + time_ms * MILLISECOND_NS);
+}

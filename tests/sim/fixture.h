@@ -30,4 +30,7 @@ double share_via(struct world *world, const char *router, const char *target, co
 struct destination_view destination_at(struct world *world, const char *router, const char *target);
 struct node *node_named(const struct world *world, const char *name);
 
+void run_for(struct world *world, double seconds);
+void run_for_ms(struct world *world, uint64_t time_ms);
+
 #endif

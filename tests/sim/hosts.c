@@ -11,11 +11,6 @@
 	"link b c bandwidth 10mbit delay 5ms\n"    \
 	"link near stub bandwidth 10mbit delay 1ms\n"
 
-static void run_for_ms(struct world *world, uint64_t time_ms)
-{
-	world_run_until(world, world->now_ns + time_ms * MILLISECOND_NS);
-}
-
 static void avoid(struct world *world, const char *router, const char *target, bool avoided)
 {
 	struct node *node = node_named(world, router);

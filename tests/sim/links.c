@@ -21,11 +21,6 @@ static double lost(const struct fixture *fixture)
 	return tally_loss(&fixture->outcome.measured);
 }
 
-static void run_for(struct world *world, double seconds)
-{
-	world_run_until(world, world->now_ns + (uint64_t)(seconds * SECOND_NS));
-}
-
 static struct neighbor_view neighbor_on(struct world *world, const char *router,
 					const char *interface)
 {

@@ -24,11 +24,6 @@
 
 static struct fixture fixture;
 
-static void run_for(uint64_t seconds)
-{
-	world_run_until(fixture.world, fixture.world->now_ns + seconds * SECOND_NS);
-}
-
 static struct node *node(const char *name)
 {
 	return node_named(fixture.world, name);
@@ -38,7 +33,7 @@ static void boot(const char *network)
 {
 	fixture_parse(&fixture, "%s", network);
 	fixture_boot(&fixture);
-	run_for(2);
+	run_for(fixture.world, 2);
 }
 
 static void set_link(enum network_event_kind kind, size_t link)
@@ -59,11 +54,11 @@ static void withdraw_prefix(void)
 }
 
 /* The right routes include none for the prefix: no hold lasts for ever. */
-static void expect_no_loop_and_right_routes(uint64_t seconds)
+static void expect_no_loop_and_right_routes(double seconds)
 {
 	struct audit_text fault;
 
-	run_for(seconds);
+	run_for(fixture.world, seconds);
 	ck_assert_uint_eq(fixture.world->loops, 0);
 	ck_assert_msg(audit_routes(fixture.world, &fault), "%s", fault.text);
 	fixture_free(&fixture);
@@ -82,7 +77,7 @@ START_TEST(a_crashed_gateway_offers_no_default_over_its_old_routes)
 	boot(LINE);
 	node_kill(node("g"));
 	lose_prefix();
-	run_for(10);
+	run_for(fixture.world, 10);
 	node_start(node("g"));
 	expect_no_loop_and_right_routes(5);
 }
@@ -92,12 +87,12 @@ START_TEST(a_prefix_is_held_until_a_restarting_neighbor_has_swept)
 {
 	boot(LINE GRACEFUL("g"));
 	node_stop(node("g"), false);
-	run_for(1);
+	run_for(fixture.world, 1);
 	if (_i == 0)
 		lose_prefix();
 	else
 		withdraw_prefix();
-	run_for(10);
+	run_for(fixture.world, 10);
 	node_start(node("g"));
 	expect_no_loop_and_right_routes(30);
 }
@@ -108,9 +103,9 @@ START_TEST(the_old_label_of_a_gateway_that_comes_back_too_late_is_refused)
 {
 	boot(_i == 0 ? LINE GRACEFUL("g") : LINE GRACEFUL("g") SECOND_GATEWAY);
 	node_stop(node("g"), false);
-	run_for(1);
+	run_for(fixture.world, 1);
 	lose_prefix();
-	run_for(30);
+	run_for(fixture.world, 30);
 	node_start(node("g"));
 	expect_no_loop_and_right_routes(30);
 }
@@ -122,7 +117,7 @@ START_TEST(the_default_must_not_lead_to_a_router_that_only_others_wait_for)
 	set_link(NETWORK_LINK_SILENT, LINK_B_G);
 	lose_prefix();
 	node_stop(node("g"), false);
-	run_for(10);
+	run_for(fixture.world, 10);
 	node_start(node("g"));
 	expect_no_loop_and_right_routes(30);
 }
@@ -132,7 +127,7 @@ START_TEST(old_prefixes_are_held_for_a_neighbor_that_missed_the_return)
 {
 	boot(LINE DETOUR GRACEFUL("b"));
 	node_stop(node("b"), false);
-	run_for(1);
+	run_for(fixture.world, 1);
 	set_link(NETWORK_LINK_SILENT, LINK_B_G);
 	lose_prefix();
 	node_start(node("b"));
@@ -146,12 +141,12 @@ START_TEST(an_unknown_origin_that_comes_back_too_late_needs_a_new_epoch)
 	boot("link p b bandwidth 10mbit delay 1ms\n"
 	     "link b g bandwidth 10mbit delay 1ms\n" GRACEFUL("b") GRACEFUL("g"));
 	node_announce(node("g"), &(struct prefix){{FAMILY_IPV4, {10}}, 8}, false);
-	run_for(1);
+	run_for(fixture.world, 1);
 	node_stop(node("g"), false);
-	run_for(1);
+	run_for(fixture.world, 1);
 	lose_prefix();
 	node_stop(node("b"), true);
-	run_for(30);
+	run_for(fixture.world, 30);
 	node_start(node("g"));
 	expect_no_loop_and_right_routes(30);
 }

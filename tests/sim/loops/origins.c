@@ -11,11 +11,6 @@
 static const struct prefix prefix = {{FAMILY_IPV4, {192, 0, 2}}, 28};
 static struct fixture fixture;
 
-static void run_ms(uint64_t ms)
-{
-	world_run_until(fixture.world, fixture.world->now_ns + ms * MILLISECOND_NS);
-}
-
 static struct node *node(const char *name)
 {
 	return node_named(fixture.world, name);
@@ -32,7 +27,7 @@ static void boot(const char *network, const char *origin)
 {
 	boot_empty(network);
 	node_announce(node(origin), &prefix, false);
-	run_ms(2000);
+	run_for_ms(fixture.world, 2000);
 }
 
 static void set_link(enum network_event_kind kind, size_t link)
@@ -44,7 +39,7 @@ static void expect_no_loop_and_right_routes(uint64_t after_ms)
 {
 	struct audit_text fault;
 
-	run_ms(after_ms);
+	run_for_ms(fixture.world, after_ms);
 	ck_assert_uint_eq(fixture.world->loops, 0);
 	ck_assert_msg(audit_routes(fixture.world, &fault), "%s", fault.text);
 	fixture_free(&fixture);
@@ -61,19 +56,19 @@ START_TEST(a_restored_router_keeps_to_the_destination_that_its_neighbors_use)
 	     "d");
 	set_link(NETWORK_LINK_DOWN, 0);
 	node_announce(node("c"), &prefix, false);
-	run_ms(1000);
+	run_for_ms(fixture.world, 1000);
 	node_withdraw(node("c"), &prefix);
-	run_ms(3000);
+	run_for_ms(fixture.world, 3000);
 
 	node_stop(node("c"), false);
-	run_ms(100);
+	run_for_ms(fixture.world, 100);
 	node_set_power(node("d"), false);
-	run_ms(100);
+	run_for_ms(fixture.world, 100);
 	set_link(NETWORK_LINK_UP, 0);
 	node_set_power(node("d"), true);
-	run_ms(100);
+	run_for_ms(fixture.world, 100);
 	node_stop(node("a"), true);
-	run_ms(400 * (uint64_t)_i);
+	run_for_ms(fixture.world, 400 * (uint64_t)_i);
 	node_start(node("c"));
 	expect_no_loop_and_right_routes(30000);
 }
@@ -86,7 +81,7 @@ START_TEST(a_prefix_moves_to_another_origin_within_a_second)
 
 	boot(LINK("a b", "10ms") LINK("b c", "10ms") LINK("c d", "10ms"), from);
 	node_announce(node(to), &prefix, false);
-	run_ms(10 * (uint64_t)(_i / 2));
+	run_for_ms(fixture.world, 10 * (uint64_t)(_i / 2));
 	node_withdraw(node(from), &prefix);
 	expect_no_loop_and_right_routes(1000);
 }
@@ -98,9 +93,9 @@ START_TEST(a_lost_origin_is_held_before_the_next_is_used)
 	boot_empty(LINK("a b", "1ms") LINK("b c", "10ms") LINK("c d", "10ms"));
 	node_announce(node("d"), &prefix, false);
 	node_announce(node("a"), &prefix, false);
-	run_ms(10);
+	run_for_ms(fixture.world, 10);
 	set_link(NETWORK_LINK_SILENT, 0);
-	run_ms(5 * (uint64_t)_i);
+	run_for_ms(fixture.world, 5 * (uint64_t)_i);
 	set_link(NETWORK_LINK_DOWN, 0);
 	expect_no_loop_and_right_routes(10000);
 }
@@ -111,7 +106,7 @@ START_TEST(a_prefix_withdrawn_during_a_start_does_not_take_an_old_default_route)
 	boot(LINK("a g", "1ms") "router g gateway\n", "a");
 	node_kill(node("a"));
 	node_start(node("a"));
-	run_ms(100);
+	run_for_ms(fixture.world, 100);
 	node_withdraw(node("a"), &prefix);
 	expect_no_loop_and_right_routes(10000);
 }
@@ -126,7 +121,7 @@ START_TEST(a_list_catches_up_before_a_lost_origin_is_used_again)
 	node_kill(node("a"));
 	set_link(NETWORK_LINK_DOWN, 0);
 	node_set_power(node("b"), true);
-	run_ms(1000);
+	run_for_ms(fixture.world, 1000);
 	node_start(node("a"));
 	set_link(NETWORK_LINK_UP, 0);
 	expect_no_loop_and_right_routes(10000);
@@ -138,12 +133,12 @@ START_TEST(copies_of_one_version_have_the_same_prefixes)
 {
 	boot_empty(LINK("a g", "1ms") LINK("a b", "20ms") LINK("b g", "1ms") "router g gateway\n");
 	set_link(NETWORK_LINK_DOWN, 2);
-	run_ms(100);
+	run_for_ms(fixture.world, 100);
 	node_announce(node("a"), &prefix, false);
-	run_ms(10);
+	run_for_ms(fixture.world, 10);
 	set_link(NETWORK_LINK_DOWN, 0);
 	set_link(NETWORK_LINK_UP, 2);
-	run_ms(10 * (uint64_t)_i);
+	run_for_ms(fixture.world, 10 * (uint64_t)_i);
 	node_withdraw(node("a"), &prefix);
 	expect_no_loop_and_right_routes(10000);
 }
@@ -154,10 +149,10 @@ START_TEST(a_withdrawal_is_held_for_a_neighbor_that_is_still_copying)
 {
 	boot_empty(LINK("a b", "1ms") LINK("b g", "40ms") "router g gateway\n");
 	node_set_power(node("a"), false);
-	run_ms(5000);
+	run_for_ms(fixture.world, 5000);
 	node_announce(node("a"), &prefix, false);
 	node_set_power(node("a"), true);
-	run_ms(20 * (uint64_t)_i);
+	run_for_ms(fixture.world, 20 * (uint64_t)_i);
 	node_withdraw(node("a"), &prefix);
 	expect_no_loop_and_right_routes(10000);
 }
@@ -173,10 +168,10 @@ START_TEST(the_routes_of_a_dropped_list_go_before_its_origin_is_used_again)
 			   LINK("b g", "1ms") "router g gateway\n"
 					      "router d config dead-interval 3s\n");
 	node("b")->queues_routes = true;
-	run_ms(2000);
+	run_for_ms(fixture.world, 2000);
 	set_link(NETWORK_LINK_SILENT, 0);
 	node_announce(node("d"), &prefix, false);
-	run_ms(100);
+	run_for_ms(fixture.world, 100);
 	set_link(NETWORK_LINK_DOWN, 1);
 	expect_no_loop_and_right_routes(30000);
 }
