@@ -18,7 +18,7 @@
 /* The most that the kernel puts into one part of a dump. */
 #define RECEIVE_SIZE 32768
 #define LISTENER_BUFFER_SIZE (2 << 20)
-/* Above what the listener's buffer holds, so netlink_drain() reaches it only during a flood. */
+/* The limit on one netlink_drain(). The listener's buffer holds less, so only a flood meets it. */
 #define DRAIN_MAX 16384
 
 union received {

@@ -72,7 +72,7 @@ void host_close(struct host *host);
 
 /* Schedules a scan of those parts. */
 void host_invalidate(struct host *host, unsigned parts);
-/* Scans those parts now, with any others that are out of date. */
+/* Reads `parts` of the host's state from the kernel now, and any others that are out of date. */
 void host_scan(struct host *host, unsigned parts);
 /* Takes a notification of a route, nexthop, rule or sysctl. NULL means that some were lost. */
 void host_notice(struct host *host, const struct nlmsghdr *message);

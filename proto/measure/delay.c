@@ -13,7 +13,7 @@
 
 /* A longer delay at light load is not jitter: the link has slowed down. */
 #define JITTER_MAX_US 50e3
-/* A queue empties now and then, so a rise that never goes for this long is a longer path. */
+/* A queue empties now and then, so a rise in delay that lasts this long is a longer path. */
 #define BASE_EXPIRY_US (150 * SECOND_US)
 
 static bool rise_has_lasted(struct delay *delay, uint64_t now_us, double trip_us,

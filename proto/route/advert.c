@@ -6,7 +6,7 @@
 /* Epochs and generations go up one at a time, so a jump of this size is not normal. */
 #define LEAP_MIN (UINT32_C(1) << 24)
 
-/* Only a recent sequence counts as older: the last advert may be half a wrap-around ago. */
+/* Whether `sequence` is shortly before `heard_in`. A larger gap may be a wrap-around. */
 static bool is_overtaken(uint32_t sequence, uint32_t heard_in)
 {
 	return heard_in - sequence <= UINT16_MAX;

@@ -85,7 +85,7 @@ void neighbor_note_mtu(struct router *router, struct neighbor *neighbor);
 /* Counts a failure of its link, which is held down when it returns. */
 void neighbor_note_failure(struct router *router, const struct neighbor *neighbor);
 
-/* Both move the last neighbour into the freed slot. neighbor_dismiss() sends a goodbye first. */
+/* Removing a neighbour moves the last one into its slot. Dismissing also sends a goodbye first. */
 void neighbor_remove(struct router *router, struct neighbor *neighbor, const char *reason);
 void neighbor_dismiss(struct router *router, struct neighbor *neighbor, const char *reason);
 void neighbor_free(struct neighbor *neighbor);
